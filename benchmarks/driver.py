@@ -8,6 +8,7 @@ import numpy as np
 
 from benchmarks.timing import in_fresh_process
 from paper_repro import Optimizer, minimize
+from paper_repro.method.algorithms import REVISIONS
 from paper_repro.study.problems import problem
 
 SLEEP, Q, CYCLES = 4.0, 12, 5
@@ -41,6 +42,6 @@ def long_history(method):
 
 def main():
     print(f"Parallel efficiency at q = {Q}, {SLEEP:g} s an evaluation: {efficiency():.1%}")
-    for method in ("cpei", "ego-pei", "cors-rbf", "lcb"):
+    for method in REVISIONS:
         seconds, peak = in_fresh_process(long_history, method)
         print(f"{method}, 12,000 points pruned to 500: {seconds:.1f} s a batch, {peak:.0f} MB")

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 __all__ = [  # noqa: F405
     "SMISA", "Hard", "Kriging", "Optimizer", "Regressor", "Result", "Soft", "Spline", "Swarm",
     "Variable", "WeightedSum", "cors_rbf", "ego_pei", "lcb", "measures", "minimize",
-    "plot_convergence", "plot_members", "plot_slices",
+    "plot_convergence", "plot_members", "plot_slices", "quintet",
 ]  # fmt: skip
 
 

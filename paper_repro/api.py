@@ -15,6 +15,7 @@ from paper_repro.method.criteria import Hard as Hard
 from paper_repro.method.criteria import Soft as Soft
 from paper_repro.method.criteria import WeightedSum as WeightedSum
 from paper_repro.method.kriging import Kriging as Kriging
+from paper_repro.method.quintet.members import quintet as quintet
 from paper_repro.method.regressor import Regressor as Regressor
 from paper_repro.method.smisa import SMISA as SMISA
 from paper_repro.method.spline import Spline as Spline

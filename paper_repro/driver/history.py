@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from paper_repro.driver.space import Space
-from paper_repro.method.arrays import Array
+from paper_repro.method.arrays import Array, Mask
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -78,3 +78,8 @@ class Result(OptimizeResult):
             status=np.where(np.isnan(self.y), "failed", "ok"),
             note=self.notes,
         )
+
+
+def new_bests(y: Array) -> Mask:
+    """Which values are lower than all before them. A failure is not."""
+    return y < np.fmin.accumulate(np.append(np.inf, y[:-1]))

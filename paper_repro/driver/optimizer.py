@@ -40,7 +40,7 @@ class Optimizer:
     def __init__(
         self,
         bounds: Any,
-        method: str | SMISA | Sequence[SMISA] = "cpei",
+        method: str | SMISA | Sequence[SMISA] = "quintet",
         q: int = 4,
         seed: int = 0,
         *,

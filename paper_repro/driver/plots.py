@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from paper_repro.driver.history import Result
+from paper_repro.driver.history import Result, new_bests
 from paper_repro.driver.space import Space
 from paper_repro.method.kriging import Kriging
 from paper_repro.method.pruning import prune
@@ -63,7 +63,7 @@ def plot_members(result: Result) -> "Figure":
     """Each member's values by cycle, and how many new best points each found."""
     figure, (values, counts) = _subplots(result, 1, 2, (9, 3.6))
     members, names = np.array(result.members), list(dict.fromkeys(result.members))
-    improved = result.y < np.fmin.accumulate(np.append(np.inf, result.y[:-1]))
+    improved = new_bests(result.y)
     others = [name for name in names if name not in STYLES]
     for place, name in enumerate(names):
         color, marker = (

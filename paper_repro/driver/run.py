@@ -29,7 +29,7 @@ from paper_repro.method.smisa import SMISA
 def minimize(
     fun: Callable[..., Any],
     bounds: Any,
-    method: str | SMISA | Sequence[SMISA] = "cpei",
+    method: str | SMISA | Sequence[SMISA] = "quintet",
     q: int = 4,
     max_cycles: int | None = 100,
     target: float | None = None,

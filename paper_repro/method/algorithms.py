@@ -1,4 +1,4 @@
-"""The article's four algorithms, as choices of parts."""
+"""The article's four algorithms, as choices of parts; and every team by its name."""
 
 from dataclasses import dataclass
 
@@ -6,12 +6,13 @@ from paper_repro.method import measures
 from paper_repro.method.checks import require_one_of
 from paper_repro.method.criteria import Hard, Soft, WeightedSum
 from paper_repro.method.kriging import Kriging
+from paper_repro.method.quintet.members import quintet
 from paper_repro.method.smisa import SMISA
 from paper_repro.method.spline import Spline
 
 # Raise an algorithm's number when a change makes it propose other points. Stored trials
 # of an older revision are then refused.
-REVISIONS = {"cpei": 1, "ego-pei": 1, "cors-rbf": 1, "lcb": 1}
+REVISIONS = {"cpei": 1, "ego-pei": 1, "cors-rbf": 1, "lcb": 1, "quintet": 1}
 
 
 def cors_rbf(spline: Spline = Spline(), hard: Hard = Hard(), name: str = "cors-rbf") -> SMISA:
@@ -52,4 +53,5 @@ class Parts:
             "ego-pei": [pei],
             "cors-rbf": [cors],
             "lcb": [lcb(self.kriging, self.weighted)],
+            "quintet": quintet(),
         }[method]

@@ -1,17 +1,17 @@
 """Algorithm 3: one cycle of a team of SMISAs. For a team of one it is Algorithm 2."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from paper_repro.method import pruning
-from paper_repro.method.arrays import Array, exactly
+from paper_repro.method.arrays import Array, Indices, exactly
 from paper_repro.method.measures import distance_to
 from paper_repro.method.smisa import SMISA
 from paper_repro.method.state import State
-from paper_repro.method.surrogate import SAME_POINT, Model
+from paper_repro.method.surrogate import SAME_POINT, Model, Selective, Surrogate
 from paper_repro.method.swarm import Swarm
 
 LARGEST_VALUE = 1e290  # values are clipped here, so that sums of them stay finite
@@ -59,10 +59,12 @@ class Team:
             y = np.where(valid, y, y[valid].max()).clip(-LARGEST_VALUE, LARGEST_VALUE)
         elif valid.any() and not valid.all():  # all that is known is where f fails
             y, informative = np.where(valid, 0.0, 1.0), True
-        kept = pruning.prune(X, y, self.prune) if self.prune and informative else np.arange(len(X))
+        surrogates = [member.surrogate for member in self.members]
+        kept = np.arange(len(X))
+        if self.prune and informative and not all(isinstance(s, Selective) for s in surrogates):
+            kept = pruning.prune(X, y, self.prune)
         pruned = np.delete(X, kept, axis=0)
         models: dict[int, Model] = {}
-        surrogates = [member.surrogate for member in self.members]
         for number in picks:
             turn, s = divmod(number, len(self.members))
             member, Z = self.members[s], np.vstack([X, pending])
@@ -70,7 +72,7 @@ class Team:
             if informative:
                 fit = surrogates.index(member.surrogate)
                 if fit not in models:
-                    models[fit] = member.surrogate(X[kept], y[kept])
+                    models[fit] = self._fit(member.surrogate, X, y, kept)
                 x = member.pick(State(X, y, models[fit], pending, pruned, turn, rng))
                 notes = models[fit].recoveries
                 if not exactly(distance_to(Z), x)[0] > SAME_POINT:
@@ -82,3 +84,8 @@ class Team:
                 return
             pending = np.vstack([pending, admitted])
             yield Pick(admitted, member.name, notes)
+
+    def _fit(self, surrogate: Surrogate, X: Array, y: Array, kept: Indices) -> Model:
+        if isinstance(surrogate, Selective):
+            return replace(surrogate, most=min(surrogate.most, self.prune or surrogate.most))(X, y)
+        return surrogate(X[kept], y[kept])

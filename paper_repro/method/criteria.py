@@ -104,7 +104,7 @@ class Hard:
             start = self._start(state, epsilon, farthest)
             x = SOLVERS[self.solver](state.model, state.Z, epsilon + MARGIN, start)
         else:
-            x = self._by_swarm(exploitation(state), d, epsilon, state)
+            x = self.solve(exploitation(state), d, epsilon, state)
         return x if np.isfinite(x).all() and exactly(d, x)[0] >= epsilon else farthest
 
     def largest_gap(self, d: Measure, state: State) -> tuple[Array, float]:
@@ -127,7 +127,8 @@ class Hard:
         x = state.X[state.y.argmin()] + epsilon * step / np.linalg.norm(step)
         return np.clip(1 - np.abs(1 - np.abs(x)), 0, 1)  # reflected into the cube
 
-    def _by_swarm(self, w: Measure, d: Measure, epsilon: float, state: State) -> Array:
+    def solve(self, w: Measure, d: Measure, epsilon: float, state: State) -> Array:
+        """Problem (5) without gradients."""
         exact = np.full(self.swarm.particles, -np.inf)
 
         def feasible_first(x: Array, floor: Array) -> Array:

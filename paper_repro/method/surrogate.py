@@ -1,6 +1,8 @@
 """What a surrogate is, and the preparation of data that all surrogates share."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Protocol, TypeAlias
 
 import numpy as np
@@ -26,6 +28,17 @@ class Model(Protocol):
 
 # surrogate(X, y) fits a model. Members whose surrogates are equal share one fit.
 Surrogate: TypeAlias = Callable[[Array, Array], Model]
+
+
+@dataclass(frozen=True)
+class Selective(ABC):
+    """A surrogate that chooses its own points, so that pruning only has to lower ``most``."""
+
+    most: int = field(default=400, kw_only=True)
+
+    @abstractmethod
+    def __call__(self, X: Array, y: Array) -> Model:
+        """Fit a model to at most ``most`` of the points."""
 
 
 def merge_duplicates(X: Array, y: Array) -> tuple[Array, Array, tuple[str, ...]]:

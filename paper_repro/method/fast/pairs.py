@@ -95,6 +95,21 @@ def nearest(x: Array, blocks: Array, floor: Array) -> Array:
 
 
 @compiled
+def nearest_earlier(X: Array) -> Array:
+    """Each row's distance to the nearest row above it; infinite for the first."""
+    columns, squares = np.ascontiguousarray(X.T), np.empty(len(X))
+    distances = np.full(len(X), np.inf)
+    for i in range(1, len(X)):
+        squares[:i] = 0
+        for column in columns:
+            own = column[i]
+            for j in range(i):
+                squares[j] += (column[j] - own) ** 2
+        distances[i] = math.sqrt(squares[:i].min())
+    return distances
+
+
+@compiled
 def uncorrelatedness(x: Array, scale: Array, Z: Array) -> Array:
     """The product over z of 1 - exp(-|scale * (x - z)|^2), for each candidate."""
     product, terms = np.ones(len(x)), np.empty(len(x))
