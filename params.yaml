@@ -78,6 +78,15 @@ pilot:
       problems: [f15, f16, f17, f18, f19, f20, f21, f22, f23, f24]
     wide-swarm-gap: {<<: *wide, change: {hard: {gap: swarm}}, against: wide}
 
+# Beyond the article: other algorithms on the designs and budgets of `trials`. null leaves one out.
+beyond:
+  cpei-results-only: {q: [4]}
+  cpei-isolated: {q: [4]}
+  quintet: {q: [4]}
+  dycors: {q: [4]}
+  cma-es: {q: [4]}
+  random: {q: [4]}
+
 statistics:
   alpha: 0.05
   resamples: 2000
@@ -88,10 +97,20 @@ profiles:
   full:
     label: ""
     trials: {q: [4, 8, 12], lcb_q: [12]}
+    beyond:
+      quintet: {q: [4, 12]}
+      dycors: {q: [4, 12]}
+      cma-es: {q: [4, 12]}
+      random: {q: [4, 12]}
+      sop: {q: [4, 12]}
+      optuna-gp:
+        q: [4]
+        problems: [branin, goldstein_price, shekel5, shekel7, shekel10, hartman3, hartman6]
   quick:
     label: "Quick profile: few trials and cycles, not the replication"
     trials: {count: 3, cycles: 12, q: [4, 8, 12], lcb_q: [12]}
     pruning: {count: 2, cycles: 60}
+    beyond: &light {sop: null, optuna-gp: null}
     pilot:
       count: 2
       cycles: 8
@@ -101,4 +120,5 @@ profiles:
     label: "Tiny profile: a test of the pipeline, not the replication"
     trials: {count: 2, cycles: 3, q: [4], lcb_q: [4], problems: [branin, f15]}
     pruning: {count: 2, cycles: 6, keep: 16}
+    beyond: *light
     pilot: {count: 2, cycles: 2, problems: [branin], variants: *narrow}

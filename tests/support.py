@@ -10,7 +10,7 @@ from paper_repro.method.state import State
 from paper_repro.study import plan
 
 ROOT = Path(__file__).resolve().parents[1]
-METHODS = ("cpei", "ego-pei", "cors-rbf", "lcb")
+METHODS = ("cpei", "ego-pei", "cors-rbf", "lcb", "quintet")
 SQUARE = [(0.0, 1.0)] * 2
 
 
@@ -49,8 +49,8 @@ def lines_of(path):
     return path.read_text().splitlines() if path.exists() else []
 
 
-def small_cells(**trials):
+def small_cells(experiment="trials", **trials):
     """Cells of the tiny profile, with some of its `trials` settings changed."""
     params = plan.load(ROOT / "params.yaml")
     params = plan.merged(plan.merged(params, params["profiles"]["tiny"]), {"trials": trials})
-    return plan.cells(params, "trials")
+    return plan.cells(params, experiment)

@@ -38,7 +38,7 @@ def test_conda_and_make_install_the_same_pins_and_those_meet_the_requirements():
     extras = [
         line
         for name, group in PROJECT["optional-dependencies"].items()
-        if name != "bench"
+        if name not in ("bench", "peers")
         for line in group
     ]
     for needed in map(Requirement, PROJECT["dependencies"] + extras):

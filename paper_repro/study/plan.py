@@ -15,19 +15,23 @@ from paper_repro.method.designs import DESIGNS
 from paper_repro.method.kriging import Kriging
 from paper_repro.method.spline import Spline
 from paper_repro.method.swarm import Swarm
+from paper_repro.study.peers import PEERS
 from paper_repro.study.problems import BBOB, DIXON_SZEGO, NAMES
+from paper_repro.study.sharing import ABLATIONS
 
 Params: TypeAlias = dict[str, Any]
 
-EXPERIMENTS = ("trials", "pruning", "pilot")
+EXPERIMENTS = ("trials", "pruning", "pilot", "beyond")
 COMPARED = ("cpei", "ego-pei", "cors-rbf")
 # The sections of `reading` that each algorithm depends on. Others cannot make it stale.
-SECTIONS = {
+SECTIONS: dict[str, tuple[str, ...]] = {
     "cpei": ("design", "swarm", "kriging", "spline", "hard", "first"),
     "ego-pei": ("design", "swarm", "kriging"),
     "cors-rbf": ("design", "swarm", "spline", "hard"),
     "lcb": ("design", "swarm", "kriging", "weighted"),
 }
+BEYOND = ("quintet", *ABLATIONS, *PEERS)
+SECTIONS |= {name: SECTIONS["cpei"] if name in ABLATIONS else ("design",) for name in BEYOND}
 OPTIONAL = {"trials": ("problems",)}
 KEYS = {
     "trials": ("seed", "count", "cycles", "q", "lcb_q"),
@@ -41,7 +45,7 @@ KEYS = {
 def merged(base: Params, change: Params) -> Params:
     """``base`` with the values of ``change``, at any depth."""
     return base | {
-        key: merged(base.get(key, {}), value) if isinstance(value, dict) else value
+        key: merged(base.get(key) or {}, value) if isinstance(value, dict) else value
         for key, value in change.items()
     }
 
@@ -53,13 +57,13 @@ def load(path: Path = Path("params.yaml")) -> Params:
     except yaml.YAMLError as error:
         raise ValueError(f"{path} is not YAML in UTF-8: {error}") from None
     for section in params:
-        require_one_of("section", section, [*KEYS, "tolerance", "profiles", "label"])
+        require_one_of("section", section, [*KEYS, "beyond", "tolerance", "profiles", "label"])
     for section, keys in KEYS.items():
         for key in params.get(section, {}):
             require_one_of(f"key of {section}", key, keys + OPTIONAL.get(section, ()))
         if missing := [key for key in keys if key not in params.get(section, {})]:
             raise ValueError(f"{path}: {section} lacks {', '.join(missing)}")
-    for experiment in EXPERIMENTS:
+    for experiment in ("trials", "pruning", "pilot"):
         require_whole(f"{experiment}.count", params[experiment]["count"], 1, 1000)
         require_whole(f"{experiment}.cycles", params[experiment]["cycles"], 1)
     return params
@@ -74,7 +78,8 @@ def parts(reading: Params) -> Parts:
     """The method's parts under a reading, or under some sections of one."""
     require_one_of("design", reading["design"], DESIGNS)
     try:
-        swarm, hard = Swarm(**reading["swarm"]), reading.get("hard", {"betas": Hard.betas})
+        swarm = Swarm(**reading.get("swarm", {}))
+        hard = reading.get("hard", {"betas": Hard.betas})
         return Parts(
             Kriging(**reading.get("kriging", {})),
             Spline(**reading.get("spline", {})),
@@ -121,19 +126,47 @@ def variants(params: Params) -> dict[str, Params]:
     return chosen
 
 
+def entrants(params: Params) -> dict[str, Params]:
+    """The algorithms under ``beyond``, with those of their q and problems that ``trials`` has."""
+    trials, chosen = params["trials"], {}
+    problems = trials.get("problems", params["tolerance"])
+    for name, entry in (params.get("beyond") or {}).items():
+        require_one_of("algorithm under beyond:", name, BEYOND)
+        if entry is None:
+            continue
+        if not isinstance(entry, dict) or not isinstance(entry.get("q"), list):
+            raise ValueError(f"beyond.{name} needs a list of q, such as {{q: [4]}}")
+        for key in entry:
+            require_one_of(f"key of beyond.{name}:", key, ("q", "problems"))
+        for problem in entry.get("problems", ()):
+            require_one_of("problem", problem, NAMES)
+        chosen[name] = {
+            "q": [q for q in entry["q"] if q in trials["q"]],
+            "problems": [each for each in problems if each in entry.get("problems", problems)],
+        }
+    return chosen
+
+
+def team_of(algorithm: str) -> str:
+    """The named method whose members an algorithm of ours has."""
+    return "cpei" if algorithm in ABLATIONS else algorithm
+
+
 def cells(params: Params, experiment: str) -> list[Cell]:
-    """The cells of "trials", "pruning" or "pilot", the cheapest first."""
+    """The cells of an experiment, the cheapest first. "beyond" has the designs of "trials"."""
     require_one_of("experiment", experiment, EXPERIMENTS)
-    section = params[experiment]
+    section = params["trials" if experiment == "beyond" else experiment]
 
     def cell(problem: str, algorithm: str, q: int, variant: str = "", **special: Any) -> Cell:
         require_one_of("problem", problem, NAMES)
         require_one_of("algorithm", algorithm, SECTIONS)
         require_whole(f"{experiment}.q", q, 1)
         reading = merged(params["reading"], special.pop("change", {}))
-        parts(reading).members(algorithm)  # refuses a bad reading before any trial runs
+        parts(reading).members("cpei")  # refuses a bad reading before any trial runs
         settings = {
-            "revision": REVISIONS[algorithm],
+            "revision": PEERS[algorithm].revision
+            if algorithm in PEERS
+            else REVISIONS[team_of(algorithm)],
             "seed": section["seed"],
             "cycles": section["cycles"],
             "stop_at": params["tolerance"][problem] if problem in DIXON_SZEGO else None,
@@ -161,7 +194,11 @@ def cells(params: Params, experiment: str) -> list[Cell]:
                 made = cell(problem, algorithm, section["q"], name, change=variant["change"])
                 yield replace(made, count=variant["count"])
 
-    return list({"trials": trials, "pruning": pruning, "pilot": pilot}[experiment]())
+    def beyond() -> Iterator[Cell]:
+        for name, entry in entrants(params).items():
+            yield from (cell(each, name, q) for q, each in product(entry["q"], entry["problems"]))
+
+    return list(dict(zip(EXPERIMENTS, (trials, pruning, pilot, beyond), strict=True))[experiment]())
 
 
 def project_root() -> Path:

@@ -10,11 +10,22 @@ from joblib import Parallel, delayed
 from tqdm import tqdm
 
 from paper_repro.study import store
+from paper_repro.study.peers import PEERS
 from paper_repro.study.plan import Cell
 from paper_repro.study.problems import BBOB
 from paper_repro.study.trial import Trial, run_trial
 
 Task = tuple[Cell, int]
+# The seconds of a BBOB trial at q = 4 and their power of q, where they are not kriging's.
+PACE = {
+    "cors-rbf": (1.1, 1.8),
+    "quintet": (1.5, 0.7),
+    "dycors": (0.6, 0.5),
+    "sop": (12, 1.2),
+    "optuna-gp": (40, 1),
+    "cma-es": (0, 0),
+    "random": (0, 0),
+}
 
 
 def _commit() -> str:
@@ -35,8 +46,10 @@ def _commit() -> str:
 
 def _effort(cell: Cell) -> int:
     """A trial's rough relative cost, so that the bar's time remaining means something."""
-    growth = cell.q if cell.algorithm == "cors-rbf" else cell.q**2.3 / 2
-    return max(1, round(growth * (5 if cell.problem in BBOB else 1)))
+    seconds, power = PACE.get(cell.algorithm, (2.7, 2.3))
+    if cell.experiment == "pruning":
+        return 40
+    return max(1, round(seconds * (cell.q / 4) ** power * (5 if cell.problem in BBOB else 2)))
 
 
 def _perform(task: Task) -> tuple[Cell, Trial]:
@@ -67,7 +80,8 @@ def run(
     """Compute and store the trials that are missing, or ``only`` those; return their number.
 
     ``workers=0`` uses every core. This process alone writes, so Dask workers need the
-    package but no shared disk. A damaged or stale file stops the run before it starts.
+    package but no shared disk. A damaged or stale file, or a peer that is not installed,
+    stops the run before it starts.
     """
     (root / "data").mkdir(parents=True, exist_ok=True)
     try:
@@ -85,6 +99,8 @@ def run(
                 faults.append(str(fault))
         if faults:
             raise store.UnusableTrials("\n".join(faults))
+        for name in PEERS.keys() & {cell.algorithm for cell, _ in tasks}:
+            PEERS[name].versions()  # refuses a missing package
         if tasks:
             _compute(
                 tasks,

@@ -1,9 +1,9 @@
-"""One trial: an ``Optimizer`` on a test problem, and the record of how it was computed."""
+"""One trial: an ``Optimizer`` or a peer on a test problem, and how it was computed."""
 
 import platform
 import time
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -12,12 +12,15 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from paper_repro.driver.history import new_bests
 from paper_repro.driver.optimizer import Optimizer
 from paper_repro.method.arrays import Array
 from paper_repro.method.pruning import prune
 from paper_repro.method.surrogate import Model, Surrogate
-from paper_repro.study.plan import Cell, parts
+from paper_repro.study.peers import PEERS, Work
+from paper_repro.study.plan import Cell, parts, team_of
 from paper_repro.study.problems import problem
+from paper_repro.study.sharing import ABLATIONS, DividedTeam
 
 LIBRARIES = ("numpy", "scipy", "numba", "coco-experiment")
 
@@ -58,57 +61,90 @@ def machine() -> dict[str, Any]:
     return {"processor": processor, "versions": versions}
 
 
+def design_for(cell: Cell, number: int) -> Array:
+    """The design of a trial, in the problem's coordinates."""
+    kind = cell.settings["reading"]["design"]
+    return Optimizer(problem(cell.problem).bounds, seed=cell.seed(number), design=kind).ask()
+
+
 def optimizer_for(cell: Cell, number: int, members: Any = None) -> Optimizer:
     """The optimiser of a trial, before its first point."""
     reading = cell.settings["reading"]
-    return Optimizer(
+    optimizer = Optimizer(
         problem(cell.problem).bounds,
-        members or parts(reading).members(cell.algorithm),
+        members or parts(reading).members(team_of(cell.algorithm)),
         cell.q,
         cell.seed(number),
         design=reading["design"],
         prune=cell.settings["prune"],
     )
+    if cell.algorithm in ABLATIONS:
+        optimizer.team = DividedTeam(
+            **vars(optimizer.team), share_results=ABLATIONS[cell.algorithm]
+        )
+    return optimizer
 
 
-def run_trial(cell: Cell, number: int) -> Trial:
-    """Compute one trial, on one BLAS thread."""
-    test, stop_at = problem(cell.problem), cell.settings["stop_at"]
-    members = parts(cell.settings["reading"]).members(cell.algorithm)
-    timed = _Timed(members[0].surrogate)
+def _solved(cell: Cell, best: float) -> bool:
+    stop_at = cell.settings["stop_at"]
+    return stop_at is not None and problem(cell.problem).relative_error(np.array(best)) < stop_at
+
+
+def _rows(cell: Cell, number: int, X: Array, y: Array, **columns: Any) -> pd.DataFrame:
+    """The stored columns. Trial 0 keeps every point where ``verify`` can replay it."""
+    replayed = number == 0 and cell.experiment != "pilot" and cell.algorithm not in PEERS
+    x = [point if keep else None for point, keep in zip(X, new_bests(y) | replayed, strict=True)]
+    names = {"problem": cell.problem, "algorithm": cell.algorithm, "q": cell.q, "trial": number}
+    rows = pd.DataFrame(names | columns | {"f": y, "x": x})
+    return rows[[*names, "cycle", "member", "f", "x", "note"]]
+
+
+def _ours(cell: Cell, number: int) -> tuple[pd.DataFrame, float]:
+    members = parts(cell.settings["reading"]).members(team_of(cell.algorithm))
+    timed, fun = _Timed(members[0].surrogate), problem(cell.problem).fun
     if cell.experiment == "pruning":
         members = [replace(members[0], surrogate=timed)]
         prune(np.eye(3), np.arange(3.0), 2)  # compiling it is no part of an iteration's time
     optimizer, clock = optimizer_for(cell, number, members), [time.thread_time()]
-    with threadpool_limits(1):
-        for _ in range(cell.settings["cycles"] + 1):
-            X = optimizer.ask()
-            y = np.array([test.fun(x) for x in X])
-            optimizer.tell(X, y)
-            clock.append(time.thread_time())
-            if stop_at is not None and test.relative_error(y).min() < stop_at:
-                break
-    result = optimizer.result()
-    kept = result.y < np.minimum.accumulate(np.append(np.inf, result.y[:-1]))
-    kept |= number == 0 and cell.experiment != "pilot"
-    rows = pd.DataFrame(
-        {
-            "problem": cell.problem,
-            "algorithm": cell.algorithm,
-            "q": cell.q,
-            "trial": number,
-            "cycle": result.cycles,
-            "member": result.members,
-            "f": result.y,
-            "x": [x if keep else None for x, keep in zip(result.X, kept, strict=True)],
-            "note": result.notes,
-        }
-    )
+    for _ in range(cell.settings["cycles"] + 1):
+        X = optimizer.ask()
+        y = np.array([fun(x) for x in X])
+        optimizer.tell(X, y)
+        clock.append(time.thread_time())
+        if _solved(cell, y.min()):
+            break
+    run = optimizer.result()
+    rows = _rows(cell, number, run.X, run.y, cycle=run.cycles, member=run.members, note=run.notes)
     if cell.experiment == "pruning":
-        rows["fit_seconds"] = np.append(0, timed.seconds)[result.cycles]
-        rows["cycle_seconds"] = np.diff(clock)[result.cycles]
-    record = {"seed": cell.seed(number), "cpu_seconds": round(clock[-1] - clock[0], 3)}
-    return Trial(number, rows, record | machine())
+        rows["fit_seconds"] = np.append(0, timed.seconds)[run.cycles]
+        rows["cycle_seconds"] = np.diff(clock)[run.cycles]
+    return rows, clock[-1] - clock[0]
+
+
+def _peer(cell: Cell, number: int) -> tuple[pd.DataFrame, float]:
+    """To keep ``data/`` small, the rows are the design, each new best point, and the last."""
+    test, design = problem(cell.problem), design_for(cell, number)
+    low, high = np.array(test.bounds, dtype=float).T
+    budget = cell.q, cell.settings["cycles"]
+    work = Work(test.fun, low, high, design, *budget, cell.seed(number), partial(_solved, cell))
+    start = time.thread_time()
+    PEERS[cell.algorithm].run(work)
+    seconds, y = time.thread_time() - start, np.array(work.y)
+    cycle = np.maximum((np.arange(len(y)) - len(design)) // cell.q + 1, 0)
+    member = np.where(cycle > 0, cell.algorithm, "design")
+    rows = _rows(cell, number, np.array(work.X), y, cycle=cycle, member=member, note="")
+    return rows[(cycle == 0) | new_bests(y) | (rows.index == len(y) - 1)], seconds
+
+
+def run_trial(cell: Cell, number: int) -> Trial:
+    """Compute one trial, on one BLAS thread."""
+    peer, provenance = PEERS.get(cell.algorithm), machine().copy()
+    if peer:
+        provenance["versions"] = provenance["versions"] | peer.versions()
+    with threadpool_limits(1):
+        rows, seconds = (_peer if peer else _ours)(cell, number)
+    record = {"seed": cell.seed(number), "cpu_seconds": round(seconds, 3)}
+    return Trial(number, rows, record | provenance)
 
 
 def optimizer_at(cell: Cell, rows: pd.DataFrame, cycle: int) -> Optimizer:

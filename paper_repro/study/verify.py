@@ -15,11 +15,13 @@ import pandas as pd
 from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
+from paper_repro.driver.history import new_bests
 from paper_repro.method.arrays import Array
 from paper_repro.study import store
+from paper_repro.study.peers import PEERS
 from paper_repro.study.plan import Cell
 from paper_repro.study.problems import problem
-from paper_repro.study.trial import optimizer_at, optimizer_for
+from paper_repro.study.trial import design_for, optimizer_at
 
 SAME_PICK = 1e-3  # in the unit cube
 DISTURBANCE, DISTURBANCES = 1e-14, 8
@@ -36,14 +38,14 @@ def check_values(cell: Cell, rows: pd.DataFrame) -> list[str]:
     for number in known.trial[wrong].unique():
         faults.append(f"trial {number}: a stored value is not f at its stored point")
     for number, own in rows.groupby("trial"):
-        f, optimizer = own.f.to_numpy(), optimizer_for(cell, number)
-        new_best = f < np.minimum.accumulate(np.append(np.inf, f[:-1]))
-        design = [test.fun(x) for x in optimizer.ask()]
+        f, design = own.f.to_numpy(), [test.fun(x) for x in design_for(cell, number)]
         stop_at, last = cell.settings["stop_at"], cell.settings["cycles"]
         if stop_at is not None:
             last = min([last, *own.cycle[test.relative_error(f) < stop_at]])
         cycles = np.repeat(np.arange(last + 1), [len(design)] + [cell.q] * last)
-        if own.x[new_best].isna().any() or not np.isfinite(f).all():
+        if cell.algorithm in PEERS:  # only some of their rows are stored
+            cycles = np.append(own.cycle[:-1].cummax(), last)
+        if own.x[new_bests(f)].isna().any() or not np.isfinite(f).all():
             faults.append(f"trial {number}: a best value has no point, or a value is missing")
         elif not np.array_equal(own.cycle, cycles):
             faults.append(f"trial {number}: its cycles are not those of its settings")
@@ -87,7 +89,8 @@ def _check(cell: Cell, root: Path) -> tuple[list[str], int, list[tuple[str, str]
         return [f"{cell.path} is missing"], 0, []
     faults, first, picks = check_values(cell, rows), rows[rows.trial == 0], []
     last = first.cycle.max()
-    if not faults and cell.problem in REPLAYED and first.x.notna().all() and last > 0:
+    replayable = cell.algorithm not in PEERS and first.x.notna().all() and last > 0
+    if not faults and cell.problem in REPLAYED and replayable:
         for cycle in sorted({1, (last + 1) // 2, last}):
             picks += replay(cell, first, cycle)
     return faults, int(rows.x.notna().sum()), picks
