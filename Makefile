@@ -6,7 +6,7 @@ export PATH := $(BIN):$(PATH)
 STUDY := "$(BIN)/python" -m paper_repro.study
 READY := $(ENV)/.paper_repro
 
-.PHONY: paper test lint quick recompute everything tutorial bench install pins
+.PHONY: paper test lint quick recompute everything tutorial bench install peers pins
 
 paper: $(READY)  ## rebuild every statistic, table, figure and notebook from the stored trials
 	"$(BIN)/dvc" repro --force
@@ -27,7 +27,7 @@ recompute: $(READY)  ## make recompute ONLY="--problem f15 --algorithm cpei --q 
 	$(if $(ONLY),,$(error choose trials, such as ONLY="--problem branin --q 4", or use `make everything`))
 	$(STUDY) recompute $(ONLY)
 
-everything: $(READY)  ## the whole study from nothing, in build/full; run it again to resume
+everything: peers  ## the whole study from nothing, in build/full; run it again to resume
 	$(STUDY) profile full
 
 tutorial: $(READY)
@@ -37,6 +37,9 @@ bench: $(READY)
 	"$(BIN)/python" -m benchmarks
 
 install: $(READY)
+
+peers: $(READY)  ## adds Optuna and PyTorch, in the versions of the stored trials
+	"$(BIN)/python" -m pip install --quiet -r requirements.txt greenlet optuna==5.1.0 torch==2.13.0
 
 $(READY): requirements.txt pyproject.toml
 	test -x "$(BIN)/python" || "$(PYTHON)" -m venv "$(ENV)"

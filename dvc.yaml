@@ -2,15 +2,16 @@
 # DVC may not delete them (persist: true): the store refuses stale ones, and `verify` replays them.
 stages:
   run:
-    foreach: [trials, pruning, pilot]
+    foreach: [trials, pruning, pilot, beyond]
     do:
       cmd: python -m paper_repro.study experiment ${item}
       deps:
         - notebooks/00_trials.ipynb
         - paper_repro/method/algorithms.py
+        - paper_repro/study/peers.py
         - paper_repro/study/plan.py
         - paper_repro/study/store.py
-      params: [reading, tolerance, "${item}"]
+      params: [reading, tolerance, trials, "${item}"]
       outs:
         - data/${item}: {cache: false, persist: true}
 
@@ -20,15 +21,17 @@ stages:
       - data/trials
       - data/pruning
       - data/pilot
+      - data/beyond
       - paper_repro/method
       - paper_repro/driver/optimizer.py
       - paper_repro/driver/space.py
       - paper_repro/study/plan.py
       - paper_repro/study/problems.py
+      - paper_repro/study/sharing.py
       - paper_repro/study/trial.py
       - paper_repro/study/verify.py
       - requirements.txt
-    params: [reading, tolerance, trials, pruning, pilot]
+    params: [reading, tolerance, trials, pruning, pilot, beyond]
     outs:
       - data/verified.txt: {cache: false}
 
@@ -38,12 +41,13 @@ stages:
       - data/trials
       - data/pruning
       - data/pilot
+      - data/beyond
       - data/published
       - data/verified.txt
       - paper_repro/method/pruning.py
       - paper_repro/study/analysis
       - paper_repro/study/problems.py
-    params: [tolerance, trials, pruning, pilot, statistics]
+    params: [tolerance, trials, pruning, pilot, beyond, statistics]
     outs:
       - data/results: {cache: false}
 
@@ -55,7 +59,7 @@ stages:
       - paper_repro/study/analysis
       - paper_repro/study/paper
       - paper_repro/study/problems.py
-    params: [label, profiles.full, statistics]
+    params: [label, profiles.full, beyond, statistics]
     outs:
       - figures/tables: {cache: false}
 
@@ -67,7 +71,7 @@ stages:
       - paper_repro/driver/plots.py
       - paper_repro/method/measures.py
       - paper_repro/study/paper
-    params: [label, tolerance, trials, pruning]
+    params: [label, tolerance, trials, pruning, beyond]
     outs:
       - figures/plots: {cache: false}
 
@@ -80,6 +84,7 @@ stages:
       - 05_lcb
       - 06_sensitivity
       - 07_audit
+      - 09_beyond
     do:
       cmd: python -m paper_repro.study notebook notebooks/${item}.ipynb
       deps:

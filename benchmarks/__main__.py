@@ -1,14 +1,14 @@
-"""``python -m benchmarks [study_mix] [peers] [driver]``, on an otherwise idle machine."""
+"""``python -m benchmarks [NAME ...]``: by default the timed ones, which need an idle machine."""
 
 import sys
 from importlib import import_module
 
 from paper_repro.method.checks import require_one_of
 
-NAMES = ("study_mix", "peers", "driver")
+TIMED = ("study_mix", "peers", "driver")
 
 if __name__ == "__main__":
     for name in sys.argv[1:]:
-        require_one_of("benchmark", name, NAMES)
-    for name in sys.argv[1:] or NAMES:
+        require_one_of("benchmark", name, [*TIMED, "development"])
+    for name in sys.argv[1:] or TIMED:
         import_module(f"benchmarks.{name}").main()

@@ -119,8 +119,9 @@ def test_links_lead_somewhere(page):
     assert not [link for link in links if not (page.parent / link).exists()]
 
 
-def test_the_readme_gives_the_generated_verdict():
-    assert (ROOT / "figures/tables/verdict.md").read_text() in (ROOT / "README.md").read_text()
+@pytest.mark.parametrize("name", ["verdict", "headline"])
+def test_the_readme_gives_the_generated_results(name):
+    assert (ROOT / f"figures/tables/{name}.md").read_text() in (ROOT / "README.md").read_text()
 
 
 def test_the_findings_name_every_problem_that_disagrees():

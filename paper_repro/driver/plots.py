@@ -18,9 +18,10 @@ STYLES: dict[str, dict[str, Any]] = {
     "ego-pei": {"color": "#0072B2", "marker": "s", "linestyle": "--"},
     "cors-rbf": {"color": "#D55E00", "marker": "^", "linestyle": "-."},
     "lcb": {"color": "#009E73", "marker": "D", "linestyle": ":"},
+    "quintet": {"color": "#CC79A7", "marker": "*", "linestyle": "-"},
     "design": {"color": "#999999", "marker": ".", "linestyle": "-"},
 }
-OTHERS = (("#CC79A7", "v"), ("#E69F00", "P"), ("#56B4E9", "X"))
+OTHERS = (("#CC79A7", "v"), ("#E69F00", "P"), ("#56B4E9", "X"), ("#332288", "<"), ("#117733", ">"))
 SLICE_POINTS = 500  # a longer history is pruned to this many for the picture
 
 

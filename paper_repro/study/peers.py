@@ -127,7 +127,7 @@ def _optuna(work: Work) -> None:
 
     torch.set_num_threads(1)
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    space = {
+    space: dict[str, Any] = {
         f"x{k}": optuna.distributions.FloatDistribution(*ends)
         for k, ends in enumerate(zip(work.low, work.high, strict=True))
     }

@@ -71,6 +71,12 @@ def read(cell: Cell, root: Path) -> tuple[pd.DataFrame, dict[int, dict[str, Any]
     return rows, records
 
 
+def records(cell: Cell, root: Path) -> dict[int, dict[str, Any]]:
+    """The records alone, of a file that ``read`` has accepted."""
+    header = json.loads(pq.read_metadata(root / cell.path).metadata[KEY])
+    return {int(number): record for number, record in header["trials"].items()}
+
+
 def write(cell: Cell, root: Path, rows: pd.DataFrame, records: dict[int, dict[str, Any]]) -> None:
     """Replace the cell's file in one step, so that a kill leaves the old one or the new."""
     path = root / cell.path

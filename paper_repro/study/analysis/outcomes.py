@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from paper_repro.study.problems import problem
+from paper_repro.study.problems import BBOB, problem
 
 CELL = ["problem", "algorithm", "q"]
 TRIAL = ["variant", *CELL, "trial"]
@@ -27,6 +27,18 @@ def outcomes(rows: pd.DataFrame, tolerance: dict[str, float]) -> pd.DataFrame:
         )
         .reset_index()
     )
+
+
+def score(trials: pd.DataFrame, budget: int) -> pd.Series:
+    """The final value on BBOB; elsewhere the cycles, with a failure as the budget plus one."""
+    return trials.best.where(trials.problem.isin(BBOB), trials.cycles.fillna(budget + 1))
+
+
+def improvements(rows: pd.DataFrame) -> pd.DataFrame:
+    """The best row of each cycle in which a trial's best value fell."""
+    leaders = rows.loc[rows.groupby([*TRIAL, "cycle"], sort=False).f.idxmin()]
+    trial = [leaders[key] for key in TRIAL]
+    return leaders[leaders.f < leaders.f.groupby(trial).cummin().groupby(trial).shift()]
 
 
 def best_so_far(rows: pd.DataFrame) -> pd.DataFrame:

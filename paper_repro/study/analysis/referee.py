@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from paper_repro.method.arrays import Array, Indices
-from paper_repro.study.analysis.outcomes import CELL, TRIAL, paired
+from paper_repro.method.arrays import Array
+from paper_repro.study.analysis.outcomes import CELL, improvements, paired
+from paper_repro.study.analysis.resampling import chance, interval, ranks, resamples
 from paper_repro.study.analysis.significance import holm, mcnemar, signed_rank
 from paper_repro.study.plan import COMPARED, Params
 
@@ -19,20 +20,9 @@ def with_failures_counted(trials: pd.DataFrame, params: Params) -> pd.DataFrame:
     return chosen.assign(counted=chosen.cycles.fillna(params["trials"]["cycles"] + 1))
 
 
-def _resamples(params: Params, *shape: int) -> Indices:
-    """Trial numbers drawn with replacement: (*shape, resamples, trials)."""
-    settings, n = params["statistics"], params["trials"]["count"]
-    rng = np.random.default_rng(settings["seed"])
-    return rng.integers(n, size=(*shape, settings["resamples"], n))
-
-
-def _interval(values: Array) -> list[float]:
-    return list(np.quantile(values, [0.025, 0.975], method="inverted_cdf"))
-
-
 def running_times(trials: pd.DataFrame, params: Params) -> pd.DataFrame:
     """Expected running time: all cycles spent, failures' included, for each success."""
-    budget, draws, rows = params["trials"]["cycles"], _resamples(params), []
+    budget, draws, rows = params["trials"]["cycles"], resamples(params), []
 
     def expected(cycles: Array) -> Array:
         with np.errstate(divide="ignore"):
@@ -40,7 +30,7 @@ def running_times(trials: pd.DataFrame, params: Params) -> pd.DataFrame:
 
     for key, group in trials.groupby(CELL, sort=False):
         cycles = group.cycles.to_numpy()
-        rows.append((*key, expected(cycles), *_interval(expected(cycles[draws]))))
+        rows.append((*key, expected(cycles), *interval(expected(cycles[draws]))))
     return pd.DataFrame(rows, columns=[*CELL, "cycles", "low", "high"])
 
 
@@ -69,14 +59,13 @@ def effects(trials: pd.DataFrame, params: Params) -> pd.DataFrame:
     A is the chance that a CPEI trial beats a rival's, ties counting half. Its interval
     resamples the designs. Holm's family is one measure at one q.
     """
-    draws, rows = _resamples(params), []
+    draws, rows = resamples(params), []
     for column, measure in MEASURES.items():
         for (name, q), values in paired(trials, column).items():
             for rival in RIVALS:
                 a, b = values["cpei"].to_numpy(), values[rival].to_numpy()
-                wins = (1 + np.sign(b - a[:, None])) / 2
-                resampled = wins[draws[:, :, None], draws[:, None]].mean(axis=(1, 2))
-                size = wins.mean(), *_interval(resampled)
+                A, resampled = chance(a, b, draws)
+                size = A, *interval(resampled)
                 rows.append((measure, name, q, rival, *size, *signed_rank(a, b)))
     columns = ["measure", "problem", "q", "rival", "A", "low", "high", "p_value", "lean"]
     table = pd.DataFrame(rows, columns=columns)
@@ -105,13 +94,8 @@ def mean_ranks(trials: pd.DataFrame, params: Params) -> pd.DataFrame:
         tables = paired(trials, column)
         for q in trials.q.unique():
             values = np.array([t[list(COMPARED)] for key, t in tables.items() if key[1] == q])
-            ranks = stats.rankdata(values, axis=2)
-            draws = _resamples(params, len(ranks))
-            resampled = np.mean([r[d].mean(axis=1) for r, d in zip(ranks, draws, strict=True)], 0)
-            for k, algorithm in enumerate(COMPARED):
-                rows.append(
-                    (measure, q, algorithm, ranks[..., k].mean(), *_interval(resampled[:, k]))
-                )
+            for algorithm, rank in zip(COMPARED, ranks(values, params), strict=True):
+                rows.append((measure, q, algorithm, *rank))
     return pd.DataFrame(rows, columns=["measure", "q", "algorithm", "rank", "low", "high"])
 
 
@@ -137,11 +121,7 @@ def survival(cells: pd.DataFrame, sizes: pd.DataFrame) -> pd.DataFrame:
 
 def credit(rows: pd.DataFrame) -> pd.DataFrame:
     """Which member made the pick, in the cycles in which CPEI's best value fell."""
-    own = rows[rows.algorithm == "cpei"]
-    leaders = own.loc[own.groupby([*TRIAL, "cycle"], sort=False).f.idxmin()]
-    trial = [leaders[key] for key in TRIAL]
-    before = leaders.f.groupby(trial).cummin().groupby(trial).shift()
-    found = leaders[leaders.f < before]
+    found = improvements(rows[rows.algorithm == "cpei"])
     found = found.assign(by_cors=found.member == "cors-rbf")
     table = found.groupby("problem", sort=False).by_cors.agg(["count", "mean"])
     return pd.DataFrame(

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from paper_repro.study import store
-from paper_repro.study.analysis import agreement, claims, pruning, referee, sensitivity
+from paper_repro.study.analysis import agreement, beyond, claims, pruning, referee, sensitivity
 from paper_repro.study.analysis.outcomes import CELL, bands, best_so_far, outcomes
 from paper_repro.study.analysis.replicated import published, replicated
 from paper_repro.study.plan import Params, cells
@@ -14,11 +14,11 @@ from paper_repro.study.problems import BBOB
 FOLDER = Path("data", "results")
 
 
-def _cost(params: Params) -> pd.DataFrame:
+def _cost(params: Params, experiment: str) -> pd.DataFrame:
     rows = [
         (cell.algorithm, cell.q, record["cpu_seconds"] / 3600)
-        for cell in cells(params, "trials")
-        for number, record in store.read(cell, Path())[1].items()
+        for cell in cells(params, experiment)
+        for number, record in store.records(cell, Path()).items()
         if number < cell.count
     ]
     hours = (
@@ -44,11 +44,16 @@ def compute(params: Params) -> dict[str, pd.DataFrame]:
         sensitivity.distances(pilot, article),
     )
     evidence = claims.Evidence(ours, params["trials"]["cycles"], compared, paths, pruned, sample)
-    return {
+    cost, further = _cost(params, "trials"), {}
+    if cells(params, "beyond"):
+        more = store.load(params, "beyond")
+        both = pd.concat([trials, outcomes(more, params["tolerance"])], ignore_index=True)
+        further = beyond.compute(both, more, pd.concat([cost, _cost(params, "beyond")]), params)
+    return {f"beyond_{name}": table for name, table in further.items()} | {
         "replicated": ours,
         "outcomes": trials.drop(columns="variant"),
         "curves": bands(paths[paths.index.isin(BBOB, level="problem")], CELL),
-        "cost": _cost(params),
+        "cost": cost,
         "agreement": means,
         "agreement_shares": agreement.shares(means),
         "agreement_success": agreement.success_rates(ours, article),

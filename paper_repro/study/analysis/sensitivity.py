@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from paper_repro.study.analysis import agreement
+from paper_repro.study.analysis.outcomes import score
 from paper_repro.study.analysis.significance import holm, signed_rank
 from paper_repro.study.plan import Params, variants
 from paper_repro.study.problems import BBOB
@@ -14,12 +15,10 @@ GROUP = ["variant", "algorithm"]
 def shifts(trials: pd.DataFrame, params: Params) -> pd.DataFrame:
     """Each variant against the reading on the same seeds.
 
-    The score is the final value on BBOB, and else the cycles with a failure as budget + 1.
-    ``shift`` is the difference of means in pooled standard deviations; positive is worse.
+    ``shift`` is the difference of mean scores in pooled standard deviations; positive is worse.
     """
-    budget, chosen = params["pilot"]["cycles"], variants(params)
-    score = trials.best.where(trials.problem.isin(BBOB), trials.cycles.fillna(budget + 1))
-    scores = dict(list(score.groupby([trials[key] for key in (*GROUP, "problem")], sort=False)))
+    chosen, keys = variants(params), [trials[key] for key in (*GROUP, "problem")]
+    scores = dict(list(score(trials, params["pilot"]["cycles"]).groupby(keys, sort=False)))
     rows = []
     for (variant, *cell), values in scores.items():
         if chosen[variant]["change"]:

@@ -1,26 +1,15 @@
 """Figures that the article does not have: agreement, failures counted, effects, sensitivity."""
 
-from typing import Any
-
-import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
 from statsmodels.stats.proportion import proportion_confint
 
-from paper_repro.driver.plots import STYLES
 from paper_repro.study.analysis.agreement import WITHIN
-from paper_repro.study.paper.style import band, legend, marks, panels
+from paper_repro.study.paper.style import STYLES, band, legend, marks, panels, problem_rows
 from paper_repro.study.problems import problem
 
 EDGE = 6.5  # a larger z is drawn at the edge
-
-
-def _problem_rows(axes: Any, names: list[str]) -> None:
-    axes.set_yticks(range(len(names)), [problem(name).label for name in names])
-    axes.set_ylim(len(names) - 0.5, -0.5)
-    for line in np.arange(len(names) - 1) + 0.5:
-        axes.axhline(line, color="#E4E4E4", linewidth=0.5, zorder=0.5)
 
 
 def agreement(cells: pd.DataFrame) -> Figure:
@@ -38,7 +27,7 @@ def agreement(cells: pd.DataFrame) -> Figure:
             offset = (algorithms.index(algorithm) - (len(algorithms) - 1) / 2) * 0.22
             style = marks(algorithm) | ({"mfc": "none", "mew": 0.9} if q == 4 else {})
             axes.plot(own.z.clip(-EDGE, EDGE), own.problem.map(names.index) + offset, **style)
-        _problem_rows(axes, names)
+        problem_rows(axes, names)
         axes.set(title=title, xlabel="ours − article, in standard errors", xlim=(-7, 7))
     grid[0, 1].plot(
         [], [], "o", color="#777777", mfc="none", mew=0.9, markersize=4, label="open: q = 4"
@@ -86,7 +75,7 @@ def effects(sizes: pd.DataFrame) -> Figure:
             y = own.problem.map(names.index) + offset
             axes.hlines(y, own.low, own.high, color=STYLES[rival]["color"], linewidth=1)
             axes.plot(own.A, y, **marks(rival) | {"label": f"against {rival.upper()}"})
-        _problem_rows(axes, names)
+        problem_rows(axes, names)
         axes.set(title=f"{measure}, q = {q}", xlim=(-0.04, 1.04))
     for axes in grid[-1]:
         axes.set_xlabel("chance that CPEI is better")

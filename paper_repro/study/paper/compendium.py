@@ -43,6 +43,12 @@ class Compendium:
         """Any selection of results."""
         return Markdown(markdown(as_text(table)) if len(table) else "*None.*")
 
+    def rows(self, name: str, condition: str) -> Any:
+        """The rows of a result that meet a pandas query."""
+        if not (self.root / results.FOLDER / f"{name}.csv").exists():
+            return Markdown(ABSENT.format(name))
+        return self.show(self.result(name).query(condition))
+
     def claims(self, *sections: str) -> Any:
         """The claims of some sections of the article."""
         table = self.result("claims")

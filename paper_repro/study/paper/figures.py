@@ -8,13 +8,35 @@ from matplotlib.figure import Figure
 
 from paper_repro.study import store
 from paper_repro.study.analysis.results import read
-from paper_repro.study.paper import article_figures, audit_figures, diagrams, method_figures
+from paper_repro.study.paper import (
+    article_figures,
+    audit_figures,
+    beyond_figures,
+    diagrams,
+    method_figures,
+)
 from paper_repro.study.paper.style import save
+from paper_repro.study.peers import PEERS
 from paper_repro.study.plan import Params, cells
 from paper_repro.study.problems import BBOB
+from paper_repro.study.sharing import ABLATIONS
 
 FOLDER = Path("figures", "plots")
 PICTURED_CYCLE = 2
+
+
+def _beyond(params: Params) -> Iterator[tuple[str, Figure]]:
+    present = {cell.algorithm for cell in cells(params, "beyond")}
+    if not present:
+        return
+    trials, tests = read("beyond_outcomes"), read("beyond_duels")
+    shown = trials[trials.algorithm.isin(["quintet", "cpei", *PEERS])]
+    yield "beyond_success", audit_figures.success_curves(shown, params["trials"]["cycles"])
+    yield "beyond_ranks", beyond_figures.ranks(read("beyond_ranks"))
+    if present & ABLATIONS.keys():
+        yield "beyond_sharing", beyond_figures.sharing(tests)
+    if "quintet" in present:
+        yield "beyond_duels", beyond_figures.duels(tests)
 
 
 def _figures(params: Params) -> Iterator[tuple[str, Figure]]:
@@ -35,6 +57,7 @@ def _figures(params: Params) -> Iterator[tuple[str, Figure]]:
     if len(params["trials"]["q"]) > 1:
         yield "speed_up", audit_figures.speed_up(read("speed_up"))
     yield "sensitivity", audit_figures.sensitivity(read("sensitivity_shifts"))
+    yield from _beyond(params)
     for cell in [
         c for c in cells(params, "trials") if (c.problem, c.algorithm) == ("branin", "cpei")
     ][:1]:

@@ -7,6 +7,10 @@ from paper_repro.study.problems import BBOB, DIXON_SZEGO, NAMES, problem
 HEADINGS = {"mean": "Avg.", "sd": "SD", "p_value": "p value", "h": "h", "success_pct": "%"}
 DIGITS = {"mean": 2, "sd": 2, "p_value": 4, "h": 0, "success_pct": 1}
 ORDER = ["lcb", "cpei", "ego-pei", "cors-rbf"]
+SCORES = (
+    "Mean scores at q = {}: cycles to the tolerance on Dixon–Szegö, with failures counted, and "
+    "the final value on BBOB. A star marks the lowest."
+)
 CAPTIONS = {
     1: "The Dixon–Szegö test bed.",
     2: "The BBOB functions: instance 0, in 10 variables from -5 to 5.",
@@ -66,3 +70,11 @@ def comparison(cells: pd.DataFrame, article: pd.DataFrame | None = None) -> pd.D
     for q in sorted(both.q.unique()):
         table |= {(f"q = {q}", HEADINGS[column]): wide[column, q] for column in columns}
     return pd.DataFrame(table).reset_index(drop=True)
+
+
+def scores(cells: pd.DataFrame) -> pd.DataFrame:
+    """Problems by algorithms, at one q."""
+    wide = cells.pivot_table("mean", "problem", "algorithm", sort=False).rename(columns=str.upper)
+    text = wide.map("{:.2f}".format).mask(wide.isna(), "–")
+    text = text.mask(wide.eq(wide.min(axis=1), axis=0), text + " *")
+    return text.rename(lambda name: problem(name).label).rename_axis("Problem").reset_index()

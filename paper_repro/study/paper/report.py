@@ -70,7 +70,9 @@ def write(params: Params) -> None:
     }
     titles = {name: book.cells[0].source.splitlines()[0] for name, book in books.items()}
     contents = "\n".join(f"1. [{title.lstrip('# ')}](#{name})" for name, title in titles.items())
-    verdict = Path("figures/tables/verdict.md").read_text("utf-8")
+    verdict = "\n## Beyond the article\n\n".join(
+        Path(f"figures/tables/{name}.md").read_text("utf-8") for name in ("verdict", "headline")
+    )
     credit = "The article is García-García, García-Ródenas and Codina (2020), CC BY 4.0."
     front = _markdown(f"# {TITLE}\n\n{credit}\n\n{verdict}\n## Contents\n\n{contents}")
     sections = "".join(

@@ -4,11 +4,23 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
 
-from paper_repro.driver.plots import STYLES
+from paper_repro.driver.plots import STYLES as OURS
+from paper_repro.study.problems import problem
+
+STYLES: dict[str, dict[str, Any]] = OURS | {
+    "cpei-results-only": {"color": "#555555", "marker": "h", "linestyle": "--"},
+    "cpei-isolated": {"color": "#555555", "marker": "p", "linestyle": ":"},
+    "dycors": {"color": "#E69F00", "marker": "v", "linestyle": "--"},
+    "sop": {"color": "#56B4E9", "marker": "P", "linestyle": "-."},
+    "cma-es": {"color": "#332288", "marker": "X", "linestyle": ":"},
+    "optuna-gp": {"color": "#117733", "marker": "<", "linestyle": (0, (5, 1, 1, 1, 1, 1))},
+    "random": {"color": "#999999", "marker": ">", "linestyle": (0, (1, 3))},
+}
 
 
 def panels(
@@ -33,6 +45,14 @@ def marks(algorithm: str) -> dict[str, Any]:
     return STYLES[algorithm] | {"linestyle": "none", "label": algorithm.upper(), "markersize": 4}
 
 
+def problem_rows(axes: Any, names: list[str]) -> None:
+    """A row for each problem, from the top."""
+    axes.set_yticks(range(len(names)), [problem(name).label for name in names])
+    axes.set_ylim(len(names) - 0.5, -0.5)
+    for line in np.arange(len(names) - 1) + 0.5:
+        axes.axhline(line, color="#E4E4E4", linewidth=0.5, zorder=0.5)
+
+
 def legend(figure: Figure) -> None:
     """One legend below all panels."""
     entries = {
@@ -40,7 +60,7 @@ def legend(figure: Figure) -> None:
         for axes in figure.axes
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    columns = 6 if figure.get_figwidth() > 4.5 else 2
+    columns = 7 if figure.get_figwidth() > 4.5 else 2
     figure.legend(
         entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False
     )

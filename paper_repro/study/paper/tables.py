@@ -9,8 +9,8 @@ from paper_repro.study.analysis import results
 from paper_repro.study.analysis.claims import RULES
 from paper_repro.study.analysis.replicated import published
 from paper_repro.study.paper import layouts
-from paper_repro.study.paper.verdict import verdict
-from paper_repro.study.plan import Params
+from paper_repro.study.paper.verdict import headline, verdict
+from paper_repro.study.plan import Params, cells
 
 FOLDER = Path("figures", "tables")
 # Results that are printed as they stand.
@@ -23,6 +23,13 @@ PLAIN = {
     "credit": "The member behind each cycle in which CPEI's best value fell.",
     "sensitivity": "The pilot: each variant's distance from the article, and from our reading.",
     "cost": "CPU time of the stored trials.",
+}
+BEYOND = {
+    "beyond_sharing": "The chance A that a team is better for sharing, with 95 % intervals.",
+    "beyond_tallies": "Problems on which an algorithm is significantly better than its rival.",
+    "beyond_targets": "The quintet against its targets.",
+    "beyond_credit": "The member behind each cycle in which the quintet's best value fell.",
+    "beyond_cost": "CPU time of the compared algorithms.",
 }
 _LATEX = str.maketrans({"–": "--", "×": r"$\times$", "%": r"\%", "_": r"\_", "&": r"\&"})
 
@@ -71,16 +78,21 @@ def _latex(table: pd.DataFrame, caption: str) -> str:
     )
 
 
-def _tables() -> Iterator[tuple[str, str, pd.DataFrame]]:
+def _tables(params: Params) -> Iterator[tuple[str, str, pd.DataFrame]]:
     yield "table1", layouts.CAPTIONS[1], layouts.test_bed()
     yield "table2", layouts.CAPTIONS[2], layouts.test_suite()
-    for number, cells in results.read("replicated").groupby("table"):
+    for number, own in results.read("replicated").groupby("table"):
         caption = layouts.CAPTIONS[number]
-        yield f"table{number}", caption, layouts.comparison(cells)
-        beside = layouts.comparison(cells, published())
+        yield f"table{number}", caption, layouts.comparison(own)
+        beside = layouts.comparison(own, published())
         yield f"table{number}_beside", f"{caption} Ours beside the article's.", beside
     for name, caption in PLAIN.items():
         yield name, caption, as_text(results.read(name))
+    if cells(params, "beyond"):
+        for name, caption in BEYOND.items():
+            yield name, caption, as_text(results.read(name))
+        for q, own in results.read("beyond_scores").groupby("q"):
+            yield f"beyond_scores_q{q}", layouts.SCORES.format(q), layouts.scores(own)
     yield (
         "rules",
         "The rules of the verdicts.",
@@ -91,8 +103,8 @@ def _tables() -> Iterator[tuple[str, str, pd.DataFrame]]:
 def write(params: Params) -> None:
     """A profile's label opens every caption."""
     FOLDER.mkdir(parents=True, exist_ok=True)
-    files = {"verdict.md": verdict(params) + "\n"}
-    for name, caption, table in _tables():
+    files = {"verdict.md": verdict(params) + "\n", "headline.md": headline(params) + "\n"}
+    for name, caption, table in _tables(params):
         caption = f"{params['label']}. {caption}" if params["label"] else caption
         files[f"{name}.md"] = f"*{caption}*\n\n{markdown(table)}\n"
         files[f"{name}.tex"] = _latex(table, caption)

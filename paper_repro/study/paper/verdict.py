@@ -1,8 +1,9 @@
-"""The headline, in sentences made from the results."""
+"""The headlines, in sentences made from the results."""
 
 from pathlib import Path
 
 from paper_repro.study.analysis import results
+from paper_repro.study.analysis.beyond import CPU, PLACE, WINS_WANTED
 from paper_repro.study.analysis.replicated import PUBLISHED_TRIALS
 from paper_repro.study.plan import Params, cells, whole_study
 
@@ -25,3 +26,33 @@ def verdict(params: Params, root: Path = Path()) -> str:
         f"Of {verdicts.sum()} claims: {', '.join(f'{n} {name}' for name, n in verdicts.items())}.",
     ]
     return "\n".join(f"- {line}" for line in lines if line)
+
+
+def headline(params: Params, root: Path = Path()) -> str:
+    """The comparison beyond the article, as a Markdown list that the README repeats."""
+    stored, whole = (len(cells(each, "beyond")) for each in (params, whole_study(params)))
+    if not stored:
+        return "- Not run."
+    counts, targets, shared = (
+        results.read(f"beyond_{name}", root) for name in ("tallies", "targets", "sharing")
+    )
+    lines = [f"**Partial: {stored} of {whole} cells are stored.**"] * (stored < whole)
+    for q, own in targets.groupby("q"):
+        duels = counts[(counts.q == q) & (counts.algorithm == "quintet")]
+        beaten = ", and than ".join(
+            f"{duel.rival.upper()} on {duel.better} (worse on {duel.worse})"
+            for duel in duels[duels.rival.isin(WINS_WANTED)].itertuples()
+        )
+        found = dict(zip(own.target, own.found, strict=True))
+        lines.append(
+            f"At q = {q}, of {duels[['better', 'undecided', 'worse']].iloc[0].sum()} problems, the "
+            f"quintet is significantly better than {beaten}. By mean rank it is number "
+            f"{found.get(PLACE, '–')}, for {found[CPU]} of CPEI's CPU time. It meets "
+            f"{(own.outcome == 'met').sum()} of its {len(own)} targets."
+        )
+    lines += [
+        f"Sharing {row.shared} makes CPEI better in {100 * row.A:.0f} % of comparisons "
+        f"(95 % interval {100 * row.low:.0f} to {100 * row.high:.0f}; 50 is no effect)."
+        for row in shared.query("suite == 'all' and shared != 'both'").itertuples()
+    ]
+    return "\n".join(f"- {line}" for line in lines)

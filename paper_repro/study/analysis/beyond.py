@@ -1,0 +1,153 @@
+"""Beyond the article: what sharing is worth, and how CPEI, the quintet and the peers compare.
+
+A trial's score is its final value on BBOB. On Dixon-Szego it is the cycles to the tolerance,
+with a failure counted as the budget plus one. Holm's family is one pair of algorithms at
+one q, over the problems.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from paper_repro.study.analysis import resampling
+from paper_repro.study.analysis.outcomes import CELL, improvements, paired, score
+from paper_repro.study.analysis.significance import holm, signed_rank
+from paper_repro.study.peers import PEERS
+from paper_repro.study.plan import COMPARED, Params
+from paper_repro.study.problems import BBOB, DIXON_SZEGO, NAMES
+
+Scores = dict[tuple[str, int], pd.DataFrame]  # for each problem and q, trials by algorithms
+
+SUITES = {"all": NAMES, "Dixon–Szegö": list(DIXON_SZEGO), "BBOB": list(BBOB)}
+# What is shared, and the teams with and without it.
+SHARING = {
+    "results": ("cpei-results-only", "cpei-isolated"),
+    "pending points": ("cpei", "cpei-results-only"),
+    "both": ("cpei", "cpei-isolated"),
+}
+PAIRS = [
+    *(("quintet", rival) for rival in (*COMPARED, *PEERS)),
+    *(("cpei", rival) for rival in PEERS),
+    *SHARING.values(),
+]
+WINS_WANTED = {"cpei": 10, "dycors": 8}  # of the 17 problems; set before the quintet was built
+PLACE, CPU = "place by mean rank", "CPU time over CPEI's"
+DUEL = ["algorithm", "rival", "q"]
+
+
+def _having(scores: Scores, q: int, suite: str, *algorithms: str) -> list[pd.DataFrame]:
+    return [
+        table
+        for (name, own_q), table in scores.items()
+        if own_q == q and name in SUITES[suite] and set(algorithms) <= set(table)
+    ]
+
+
+def duels(scores: Scores, params: Params) -> pd.DataFrame:
+    """For each pair and problem: the mean gain in score, A, and the signed-rank test."""
+    draws, rows = resampling.resamples(params), []
+    for first, second in PAIRS:
+        for (name, q), table in scores.items():
+            if {first, second} <= set(table):
+                a, b = table[first].to_numpy(), table[second].to_numpy()
+                gain = (b - a).mean(), *resampling.interval((b - a)[draws].mean(axis=1))
+                A, resampled = resampling.chance(a, b, draws)
+                size = A, *resampling.interval(resampled)
+                rows.append((first, second, q, name, *gain, *size, *signed_rank(a, b)))
+    measures = ["gain", "gain_low", "gain_high", "A", "low", "high", "p_value", "lean"]
+    table = pd.DataFrame(rows, columns=[*DUEL, "problem", *measures])
+    table["p_holm"] = table.groupby(DUEL).p_value.transform(holm)
+    table["h_holm"] = table.pop("lean").where(table.p_holm < params["statistics"]["alpha"], 0)
+    return table
+
+
+def tallies(tests: pd.DataFrame) -> pd.DataFrame:
+    """On how many problems each algorithm is significantly better or worse than its rival."""
+    marked = tests.assign(
+        better=tests.h_holm > 0, undecided=tests.h_holm == 0, worse=tests.h_holm < 0
+    )
+    return marked.groupby(DUEL, sort=False)[["better", "undecided", "worse"]].sum().reset_index()
+
+
+def sharing(scores: Scores, params: Params) -> pd.DataFrame:
+    """For each kind of sharing, the chance that it wins: the mean of A over a suite."""
+    rows = []
+    for shared, (first, second) in SHARING.items():
+        for q, suite in _groups(scores):
+            if tables := _having(scores, q, suite, first, second):
+                draws = resampling.resamples(params, len(tables))
+                found = [
+                    resampling.chance(table[first].to_numpy(), table[second].to_numpy(), own)
+                    for table, own in zip(tables, draws, strict=True)
+                ]
+                A, resampled = (np.mean(part, axis=0) for part in zip(*found, strict=True))
+                rows.append((shared, q, suite, A, *resampling.interval(resampled)))
+    return pd.DataFrame(rows, columns=["shared", "q", "suite", "A", "low", "high"])
+
+
+def _groups(scores: Scores) -> Iterator[tuple[int, str]]:
+    for q in sorted({q for _, q in scores}):
+        yield from ((q, suite) for suite in SUITES if _having(scores, q, suite))
+
+
+def mean_ranks(scores: Scores, params: Params) -> pd.DataFrame:
+    """Ranks within each design, among all the algorithms that ran on the whole suite."""
+    rows = []
+    for q, suite in _groups(scores):
+        tables = _having(scores, q, suite)
+        names = [name for name in tables[0] if all(name in table for table in tables)]
+        found = resampling.ranks(np.array([table[names] for table in tables]), params)
+        ordered = sorted(zip(found, names, strict=True))
+        rows += [(q, suite, name, *rank) for rank, name in ordered]
+    return pd.DataFrame(rows, columns=["q", "suite", "algorithm", "rank", "low", "high"])
+
+
+def targets(counts: pd.DataFrame, ranks: pd.DataFrame, cost: pd.DataFrame) -> pd.DataFrame:
+    """What we asked of the quintet at each q, and what it did."""
+    hours, rows = cost.set_index(["algorithm", "q"]).core_hours, []
+    for q, own in counts[counts.algorithm == "quintet"].groupby("q"):
+        for duel in own[own.rival.isin(WINS_WANTED)].itertuples():
+            rival, wanted = duel.rival.upper(), WINS_WANTED[duel.rival]
+            better = f"problems better than {rival}", f"{wanted} or more", str(duel.better)
+            worse = f"problems worse than {rival}", "0", str(duel.worse)
+            rows += [(q, *better, duel.better >= wanted), (q, *worse, duel.worse == 0)]
+        order = list(ranks[(ranks.q == q) & (ranks.suite == "all")].algorithm)
+        if "quintet" in order:
+            place = 1 + order.index("quintet")
+            rows.append((q, PLACE, "1", f"{place} of {len(order)}", place == 1))
+        ratio = hours["quintet", q] / hours["cpei", q]
+        rows.append((q, CPU, "1 or less", f"{ratio:.2f}", ratio <= 1))
+    table = pd.DataFrame(rows, columns=["q", "target", "wanted", "found", "outcome"])
+    return table.assign(outcome=np.where(table.outcome, "met", "missed"))
+
+
+def credit(rows: pd.DataFrame) -> pd.DataFrame:
+    """Each member's share of the cycles in which the quintet's best value fell."""
+    found = improvements(rows[rows.algorithm == "quintet"])
+    shares = 100 * pd.crosstab(found.problem, found.member, normalize="index")
+    return shares.reindex(found.problem.unique()).add_suffix("_pct").reset_index()
+
+
+def compute(
+    trials: pd.DataFrame, rows: pd.DataFrame, cost: pd.DataFrame, params: Params
+) -> dict[str, pd.DataFrame]:
+    """The results by name, from the outcomes of both experiments and the rows of "beyond"."""
+    trials = trials[trials.q.isin(rows.q.unique())]
+    trials = trials.assign(score=score(trials, params["trials"]["cycles"]))
+    scores = paired(trials, "score")
+    tests, ranks = duels(scores, params), mean_ranks(scores, params)
+    summary = trials.assign(solved=100 * trials.cycles.notna()).groupby(CELL, sort=False)
+    return {
+        "outcomes": trials[[*CELL, "trial", "best", "cycles"]],
+        "scores": summary.agg(
+            mean=("score", "mean"), median=("score", "median"), success_pct=("solved", "mean")
+        ).reset_index(),
+        "duels": tests,
+        "tallies": tallies(tests),
+        "sharing": sharing(scores, params),
+        "ranks": ranks,
+        "targets": targets(tallies(tests), ranks, cost),
+        "credit": credit(rows),
+        "cost": cost[cost.q.isin(rows.q.unique())],
+    }
