@@ -70,9 +70,7 @@ class KrigingModel:
         ``wanted(mean, largest possible deviation)`` may mark the candidates whose deviation
         matters; the others may get 0.
         """
-        beta, rho = _trend(self.system)
-        fast = Predictor(self.system, rho)
-        level = self.y_mean + self.y_deviation * beta
+        level, fast = self._level_and_predictor()
 
         def predict(x: Array, wanted: Callable[..., Mask] | None = None) -> tuple[Array, Array]:
             shift, bound = fast.bound(x, self.centre, self.scale)
@@ -91,10 +89,13 @@ class KrigingModel:
         mean, deviation = np.concatenate(parts, axis=1)
         return mean, deviation
 
-    @cached_property
-    def _means(self) -> tuple[float, Predictor]:
+    def _level_and_predictor(self) -> tuple[float, Predictor]:
         beta, rho = _trend(self.system)
         return self.y_mean + self.y_deviation * beta, Predictor(self.system, rho)
+
+    @cached_property
+    def _means(self) -> tuple[float, Predictor]:
+        return self._level_and_predictor()
 
     def mean(self, x: Array) -> Array:
         """The mean alone, which needs no solve."""
