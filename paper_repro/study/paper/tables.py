@@ -72,10 +72,10 @@ def _latex(table: pd.DataFrame, caption: str) -> str:
     )
     styled = table.style.hide().format(escape).format_index(escape, axis=1)
     body = styled.to_latex(hrules=True, column_format=layout, multicol_align="c")
-    fitted = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}"
-    return (
-        f"\\begin{{table}}\n\\caption{{{escape(caption)}}}\n{fitted}{{%\n{body}}}\n\\end{{table}}\n"
-    )
+    narrow = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}"
+    short = r"\resizebox*{!}{\ifdim\totalheight>.9\textheight.9\textheight\else\totalheight\fi}"
+    head = f"\\begin{{table}}\n\\centering\n\\caption{{{escape(caption)}}}\n"
+    return f"{head}{short}{{%\n{narrow}{{%\n{body}}}}}\n\\end{{table}}\n"
 
 
 def _tables(params: Params) -> Iterator[tuple[str, str, pd.DataFrame]]:
