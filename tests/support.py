@@ -10,7 +10,8 @@ from paper_repro.method.state import State
 from paper_repro.study import plan
 
 ROOT = Path(__file__).resolve().parents[1]
-METHODS = ("cpei", "ego-pei", "cors-rbf", "lcb", "quintet")
+ARTICLES = ("cpei", "ego-pei", "cors-rbf", "lcb")
+METHODS = (*ARTICLES, "quintet")
 SQUARE = [(0.0, 1.0)] * 2
 
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.linalg import solve_triangular
 from scipy.spatial.distance import cdist
-from support import METHODS, rough_sample
+from support import ARTICLES, rough_sample
 
 from benchmarks import reference
 from paper_repro import Kriging, Swarm
@@ -84,7 +84,7 @@ def test_the_swarm_flies_as_the_references_does(seed):
     assert_allclose([*x, value], [*plain_x, plain_value], atol=1e-7)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", ARTICLES)
 @pytest.mark.parametrize("n", [30, 230])
 def test_a_batch_is_the_references(method, n):
     X, y = rough_sample(n, 6)

@@ -26,7 +26,7 @@ def test_dixon_szego_optimum(name):
     assert min(map(test.fun, sample)) > test.optimum
 
 
-@pytest.mark.parametrize(("name", "optimum"), zip(BBOB, OPTIMA, strict=True))
+@pytest.mark.parametrize(("name", "optimum"), list(zip(BBOB, OPTIMA, strict=True)))
 def test_bbob_optimum(name, optimum):
     test = problem(name)
     assert test.optimum == pytest.approx(optimum, abs=1e-9)

@@ -72,6 +72,7 @@ def test_designs_are_shared_and_experiments_have_their_own_seeds(computed):
     seeds = [
         {c.seed(n) for c in plan.cells(params, e) for n in range(c.count)} for e in plan.EXPERIMENTS
     ]
+    assert seeds.pop() == seeds[0]  # "beyond" has the designs of "trials"
     assert len(set.union(*seeds)) == sum(map(len, seeds))
 
 
