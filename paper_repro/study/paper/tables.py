@@ -35,15 +35,11 @@ _LATEX = str.maketrans({"–": "--", "×": r"$\times$", "%": r"\%", "_": r"\_", 
 
 
 def as_text(table: pd.DataFrame) -> pd.DataFrame:
-    """A result with readable headings, and two decimals."""
-    fractions = table.select_dtypes(float)
-    whole = [name for name in fractions if (fractions[name].dropna() % 1 == 0).all()]
-    shown = table.assign(
-        **{
-            name: table[name].map(("{:.0f}" if name in whole else "{:.2f}").format)
-            for name in fractions
-        }
-    )
+    """A result with readable headings, and two decimals; a p-value gets four."""
+    shown = table.copy()
+    for name, values in table.select_dtypes(float).items():
+        decimals = 4 if name.startswith("p_") else 0 if (values.dropna() % 1 == 0).all() else 2
+        shown[name] = values.map(f"{{:.{decimals}f}}".format)
     shown = shown.astype(str).mask(table.isna(), "–")
     return shown.rename(columns=lambda name: name.replace("_pct", " %").replace("_", " "))
 
