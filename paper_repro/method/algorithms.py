@@ -43,10 +43,12 @@ class Parts:
     weighted: WeightedSum = WeightedSum()
     first: str = "cors-rbf"
 
+    def __post_init__(self) -> None:
+        require_one_of("first member", self.first, ("cors-rbf", "ego-pei"))
+
     def members(self, method: str) -> list[SMISA]:
         """The team of a named algorithm."""
         require_one_of("method", method, REVISIONS)
-        require_one_of("first member", self.first, ("cors-rbf", "ego-pei"))
         cors, pei = cors_rbf(self.spline, self.hard), ego_pei(self.kriging, self.soft)
         return {
             "cpei": [cors, pei] if self.first == "cors-rbf" else [pei, cors],

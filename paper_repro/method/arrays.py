@@ -32,3 +32,8 @@ def exactly(measure: Measure, x: Array) -> Array:
     """The measure at every row of x."""
     x = np.array(x, dtype=float, order="C", ndmin=2)
     return measure(x, np.full(len(x), -np.inf))
+
+
+def reflected(x: Array) -> Array:
+    """x, mirrored into the unit cube at its faces."""
+    return np.clip(1 - np.abs(1 - np.abs(x)), 0, 1)

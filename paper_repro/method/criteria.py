@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from paper_repro.method import interior_point, slsqp
-from paper_repro.method.arrays import Array, Measure, exactly
+from paper_repro.method.arrays import Array, Measure, exactly, reflected
 from paper_repro.method.checks import require_one_of
 from paper_repro.method.measures import distance, low_prediction
 from paper_repro.method.spline import SplineModel
@@ -124,8 +124,7 @@ class Hard:
         if self.start == "random":
             return state.rng.random(state.nu)
         step = state.rng.standard_normal(state.nu)
-        x = state.X[state.y.argmin()] + epsilon * step / np.linalg.norm(step)
-        return np.clip(1 - np.abs(1 - np.abs(x)), 0, 1)  # reflected into the cube
+        return reflected(state.X[state.y.argmin()] + epsilon * step / np.linalg.norm(step))
 
     def solve(self, w: Measure, d: Measure, epsilon: float, state: State) -> Array:
         """Problem (5) without gradients."""

@@ -162,7 +162,7 @@ def cells(params: Params, experiment: str) -> list[Cell]:
         require_one_of("algorithm", algorithm, SECTIONS)
         require_whole(f"{experiment}.q", q, 1)
         reading = merged(params["reading"], special.pop("change", {}))
-        parts(reading).members("cpei")  # refuses a bad reading before any trial runs
+        parts(reading)  # refuses a bad reading before any trial runs
         settings = {
             "revision": PEERS[algorithm].revision
             if algorithm in PEERS

@@ -45,6 +45,10 @@ def _differences(stored: Any, wanted: Any, name: str = "") -> list[str]:
     return [] if stored == wanted else [f"{name[1:]} is {stored!r} there and {wanted!r} now"]
 
 
+def _records(header: dict[str, Any]) -> dict[int, dict[str, Any]]:
+    return {int(number): record for number, record in header["trials"].items()}
+
+
 def read(cell: Cell, root: Path) -> tuple[pd.DataFrame, dict[int, dict[str, Any]]]:
     """The rows of a cell's file, and the record of each trial in it; empty without a file."""
     path = root / cell.path
@@ -58,7 +62,7 @@ def read(cell: Cell, root: Path) -> tuple[pd.DataFrame, dict[int, dict[str, Any]
             raise UnusableTrials(
                 f"{path} has format {header['format']}; this release reads {FORMAT}"
             )
-        records = {int(number): record for number, record in header["trials"].items()}
+        records = _records(header)
         if rows.trial.value_counts().to_dict() != {n: r["rows"] for n, r in records.items()}:
             raise ValueError("its rows do not match its list of trials")
         stale = _differences(header["settings"], _header(cell)["settings"])
@@ -73,8 +77,7 @@ def read(cell: Cell, root: Path) -> tuple[pd.DataFrame, dict[int, dict[str, Any]
 
 def records(cell: Cell, root: Path) -> dict[int, dict[str, Any]]:
     """The records alone, of a file that ``read`` has accepted."""
-    header = json.loads(pq.read_metadata(root / cell.path).metadata[KEY])
-    return {int(number): record for number, record in header["trials"].items()}
+    return _records(json.loads(pq.read_metadata(root / cell.path).metadata[KEY]))
 
 
 def write(cell: Cell, root: Path, rows: pd.DataFrame, records: dict[int, dict[str, Any]]) -> None:

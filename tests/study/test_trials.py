@@ -218,6 +218,7 @@ def test_recomputing_compares_and_changes_nothing(root, monkeypatch):
         ("median_cap: true", "median_cup: true", "median_cup"),
         ("median_cap: true", "median_cap: 'no'", "median_cap"),
         ("    start: random", "    start: rnadom", "Did you mean 'random'"),
+        ("  first: cors-rbf", "  first: lcb", "unknown first member"),
         ("  count: 20", "  count: 0", "trials.count"),
         ("  count: 20", "\tcount: 20", "params.yaml is not YAML"),
     ],

@@ -6,17 +6,13 @@ from typing import TypeAlias
 
 import numpy as np
 
-from paper_repro.method.arrays import Array
+from paper_repro.method.arrays import Array, reflected
 from paper_repro.method.state import State
 
 Score: TypeAlias = Callable[[Array], Array]
 Search: TypeAlias = Callable[[Score, State], Array]
 
 BROOD = 48  # candidates in each round of a climb
-
-
-def _reflected(x: Array) -> Array:
-    return np.clip(1 - np.abs(1 - np.abs(x)), 0, 1)
 
 
 def _log_uniform(rng: np.random.Generator, low: float, high: float, count: int) -> Array:
@@ -45,7 +41,7 @@ def anywhere(score: Score, state: State) -> Array:
     process, rng = state.model.process, state.rng
     good = rng.choice(process.X[np.argsort(process.smoothed, kind="stable")[:10]], 128)
     near = good + rng.standard_normal(good.shape) * _log_uniform(rng, 0.01, 0.22, len(good))
-    return _climb(score, np.vstack([rng.random((64, state.nu)), _reflected(near)]), 0, 1, rng)
+    return _climb(score, np.vstack([rng.random((64, state.nu)), reflected(near)]), 0, 1, rng)
 
 
 @dataclass(frozen=True)
@@ -65,7 +61,7 @@ class TrustRegion:
 def draws(score: Score, state: State) -> Array:
     """The best of 100 normal draws. A climb would only find the model's errors."""
     steps = state.rng.standard_normal((100, state.nu)) @ state.model.spread
-    x = _reflected(state.model.centre + steps)
+    x = reflected(state.model.centre + steps)
     return x[score(x).argmax()]
 
 
@@ -78,7 +74,7 @@ def coordinates(score: Score, state: State) -> Array:
     for size in _log_uniform(rng, 0.1 * min(0.1, float(np.linalg.norm(focus.spread))), 0.3, 5):
         moved = rng.random((100, nu)) < 0.5 / nu
         moved[np.arange(100), rng.integers(nu, size=100)] = True
-        x = _reflected(focus.centre + size * moved * rng.standard_normal(moved.shape))
+        x = reflected(focus.centre + size * moved * rng.standard_normal(moved.shape))
         if (values := score(x)).max() > -np.inf:
             break
     return x[values.argmax()]

@@ -12,7 +12,7 @@ import pandas as pd
 
 from paper_repro.study.analysis import resampling
 from paper_repro.study.analysis.outcomes import CELL, improvements, paired, score
-from paper_repro.study.analysis.significance import holm, signed_rank
+from paper_repro.study.analysis.significance import corrected, signed_rank
 from paper_repro.study.peers import PEERS
 from paper_repro.study.plan import COMPARED, Params
 from paper_repro.study.problems import BBOB, DIXON_SZEGO, NAMES
@@ -57,9 +57,7 @@ def duels(scores: Scores, params: Params) -> pd.DataFrame:
                 rows.append((first, second, q, name, *gain, *size, *signed_rank(a, b)))
     measures = ["gain", "gain_low", "gain_high", "A", "low", "high", "p_value", "lean"]
     table = pd.DataFrame(rows, columns=[*DUEL, "problem", *measures])
-    table["p_holm"] = table.groupby(DUEL).p_value.transform(holm)
-    table["h_holm"] = table.pop("lean").where(table.p_holm < params["statistics"]["alpha"], 0)
-    return table
+    return corrected(table, DUEL, params["statistics"]["alpha"])
 
 
 def tallies(tests: pd.DataFrame) -> pd.DataFrame:
@@ -137,6 +135,7 @@ def compute(
     trials = trials.assign(score=score(trials, params["trials"]["cycles"]))
     scores = paired(trials, "score")
     tests, ranks = duels(scores, params), mean_ranks(scores, params)
+    counts = tallies(tests)
     summary = trials.assign(solved=100 * trials.cycles.notna()).groupby(CELL, sort=False)
     return {
         "outcomes": trials[[*CELL, "trial", "best", "cycles"]],
@@ -144,10 +143,10 @@ def compute(
             mean=("score", "mean"), median=("score", "median"), success_pct=("solved", "mean")
         ).reset_index(),
         "duels": tests,
-        "tallies": tallies(tests),
+        "tallies": counts,
         "sharing": sharing(scores, params),
         "ranks": ranks,
-        "targets": targets(tallies(tests), ranks, cost),
+        "targets": targets(counts, ranks, cost),
         "credit": credit(rows),
         "cost": cost[cost.q.isin(rows.q.unique())],
     }

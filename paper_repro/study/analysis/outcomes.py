@@ -29,9 +29,14 @@ def outcomes(rows: pd.DataFrame, tolerance: dict[str, float]) -> pd.DataFrame:
     )
 
 
+def counted(trials: pd.DataFrame, budget: int) -> pd.Series:
+    """The cycles to success, with a failure as the budget plus one."""
+    return trials.cycles.fillna(budget + 1)
+
+
 def score(trials: pd.DataFrame, budget: int) -> pd.Series:
-    """The final value on BBOB; elsewhere the cycles, with a failure as the budget plus one."""
-    return trials.best.where(trials.problem.isin(BBOB), trials.cycles.fillna(budget + 1))
+    """The final value on BBOB; elsewhere the cycles, with failures counted."""
+    return trials.best.where(trials.problem.isin(BBOB), counted(trials, budget))
 
 
 def improvements(rows: pd.DataFrame) -> pd.DataFrame:

@@ -5,9 +5,9 @@ import pandas as pd
 from scipy import stats
 
 from paper_repro.method.arrays import Array
-from paper_repro.study.analysis.outcomes import CELL, improvements, paired
+from paper_repro.study.analysis.outcomes import CELL, counted, improvements, paired
 from paper_repro.study.analysis.resampling import chance, interval, ranks, resamples
-from paper_repro.study.analysis.significance import holm, mcnemar, signed_rank
+from paper_repro.study.analysis.significance import corrected, holm, mcnemar, signed_rank
 from paper_repro.study.plan import COMPARED, Params
 
 RIVALS = COMPARED[1:]
@@ -15,9 +15,9 @@ MEASURES = {"best": "final value", "counted": "cycles, failures counted"}
 
 
 def with_failures_counted(trials: pd.DataFrame, params: Params) -> pd.DataFrame:
-    """The compared algorithms' trials, where ``counted`` makes a failure the budget plus one."""
+    """The compared algorithms' trials, with their cycles ``counted``."""
     chosen = trials[trials.algorithm.isin(COMPARED)]
-    return chosen.assign(counted=chosen.cycles.fillna(params["trials"]["cycles"] + 1))
+    return chosen.assign(counted=counted(chosen, params["trials"]["cycles"]))
 
 
 def running_times(trials: pd.DataFrame, params: Params) -> pd.DataFrame:
@@ -69,9 +69,7 @@ def effects(trials: pd.DataFrame, params: Params) -> pd.DataFrame:
                 rows.append((measure, name, q, rival, *size, *signed_rank(a, b)))
     columns = ["measure", "problem", "q", "rival", "A", "low", "high", "p_value", "lean"]
     table = pd.DataFrame(rows, columns=columns)
-    table["p_holm"] = table.groupby(["measure", "q"]).p_value.transform(holm)
-    table["h_holm"] = table.pop("lean").where(table.p_holm < params["statistics"]["alpha"], 0)
-    return table
+    return corrected(table, ["measure", "q"], params["statistics"]["alpha"])
 
 
 def convergence(trials: pd.DataFrame) -> pd.DataFrame:
@@ -110,10 +108,10 @@ def survival(cells: pd.DataFrame, sizes: pd.DataFrame) -> pd.DataFrame:
         ["q", "algorithm"]
     ):
         values, cycles = group[group.table < 5], group[group.table >= 5]
-        counted = sizes[
+        own = sizes[
             (sizes.measure == MEASURES["counted"]) & (sizes.q == q) & (sizes.rival == rival)
         ]
-        tests = values.h, values.h_holm, cycles.h, cycles.h_holm, counted.h_holm
+        tests = values.h, values.h_holm, cycles.h, cycles.h_holm, own.h_holm
         rows.append((q, rival, *map(tally, tests)))
     columns = ["value", "value, Holm", "cycles", "cycles, Holm", "cycles with failures, Holm"]
     return pd.DataFrame(rows, columns=["q", "rival", *columns])

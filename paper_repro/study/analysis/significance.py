@@ -7,6 +7,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 from statsmodels.stats import contingency_tables, multitest
@@ -76,3 +77,9 @@ def holm(p: ArrayLike) -> Array:
     if known.any():
         adjusted[known] = multitest.multipletests(adjusted[known], method="holm")[1]
     return adjusted
+
+
+def corrected(tests: pd.DataFrame, family: list[str], alpha: float) -> pd.DataFrame:
+    """Tests with ``p_value`` and ``lean``, given Holm's p and h within each family."""
+    p = tests.groupby(family).p_value.transform(holm)
+    return tests.drop(columns="lean").assign(p_holm=p, h_holm=tests.lean.where(p < alpha, 0))
