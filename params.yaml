@@ -1,7 +1,7 @@
 # Every setting of the study. docs/reading.md gives the evidence for `reading`.
 
 # A warning that heads every table, figure and notebook.
-label: "Partial study: q = 4 and 8 only"
+label: "Partial study: without Appendix 3"
 
 reading:
   design: symmetric
@@ -41,8 +41,8 @@ trials:
   seed: 1
   count: 20
   cycles: 100
-  q: [4, 8]  # the part whose trials are all stored; profiles.full is the whole
-  lcb_q: []
+  q: [4, 8, 12]
+  lcb_q: []  # until its trials are all stored; profiles.full is the whole study
 
 # Appendix 2.
 pruning:
@@ -82,10 +82,10 @@ pilot:
 beyond:
   cpei-results-only: {q: [4]}
   cpei-isolated: {q: [4]}
-  quintet: {q: [4]}
-  dycors: {q: [4]}
-  cma-es: {q: [4]}
-  random: {q: [4]}
+  quintet: {q: [4, 12]}
+  dycors: {q: [4, 12]}
+  cma-es: {q: [4, 12]}
+  random: {q: [4, 12]}
 
 statistics:
   alpha: 0.05
@@ -96,12 +96,8 @@ statistics:
 profiles:
   full:
     label: ""
-    trials: {q: [4, 8, 12], lcb_q: [12]}
+    trials: {lcb_q: [12]}
     beyond:
-      quintet: {q: [4, 12]}
-      dycors: {q: [4, 12]}
-      cma-es: {q: [4, 12]}
-      random: {q: [4, 12]}
       sop: {q: [4, 12]}
       optuna-gp:
         q: [4]

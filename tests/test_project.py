@@ -19,7 +19,6 @@ from support import ROOT
 import paper_repro
 from paper_repro.driver.cli import main
 from paper_repro.study.analysis import results
-from paper_repro.study.problems import problem
 
 PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
@@ -122,12 +121,6 @@ def test_links_lead_somewhere(page):
 @pytest.mark.parametrize("name", ["verdict", "headline"])
 def test_the_readme_gives_the_generated_results(name):
     assert (ROOT / f"figures/tables/{name}.md").read_text() in (ROOT / "README.md").read_text()
-
-
-def test_the_findings_name_every_problem_that_disagrees():
-    apart = results.read("agreement", ROOT).query("abs(z) > 3")
-    page = (ROOT / "docs" / "findings.md").read_text()
-    assert not [name for name in apart.problem if problem(name).label not in page]
 
 
 def test_the_readings_evidence_is_the_pilots():

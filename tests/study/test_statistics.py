@@ -116,6 +116,7 @@ def test_the_claims_rules_recover_the_articles_counts_from_its_tables():
     counted = table[table.rule == "counts"]
     assert len(counted) == 8 and (counted.article == counted["from its tables"]).all()
     assert table["from its tables"][0] == "244,784"
+    assert set(counted["verdict on those"]) == {"reproduced"}
 
 
 def test_results_with_the_roles_swapped_contradict_the_claims():

@@ -342,7 +342,7 @@ def audit(ours: Evidence, article: Evidence) -> pd.DataFrame:
         found = (claim.find(ours) if ready else None) or Finding("", verdicts.NOT_RUN)
         recomputed = claim.find(article) or Finding("a figure only", "")
         rows.append(
-            (claim.section, claim.statement, claim.rule, claim.article, recomputed.value, *found)
+            (claim.section, claim.statement, claim.rule, claim.article, *recomputed, *found)
         )
-    columns = ["section", "claim", "rule", "article", "from its tables", "ours", "verdict"]
-    return pd.DataFrame(rows, columns=columns)
+    theirs = ["article", "from its tables", "verdict on those"]
+    return pd.DataFrame(rows, columns=["section", "claim", "rule", *theirs, "ours", "verdict"])

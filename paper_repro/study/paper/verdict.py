@@ -1,11 +1,26 @@
 """The headlines, in sentences made from the results."""
 
+from collections import Counter
 from pathlib import Path
+
+import pandas as pd
 
 from paper_repro.study.analysis import results
 from paper_repro.study.analysis.beyond import CPU, PLACE, WINS_WANTED
 from paper_repro.study.analysis.replicated import PUBLISHED_TRIALS
+from paper_repro.study.analysis.verdicts import CONTRADICTED, INCONCLUSIVE, NOT_RUN, REPRODUCED
 from paper_repro.study.plan import Params, cells, whole_study
+
+
+def _claims(table: pd.DataFrame) -> str:
+    count = Counter(table.verdict)
+    shared = (table[["verdict", "verdict on those"]] == INCONCLUSIVE).all(axis=1).sum()
+    waiting = f"; {count[NOT_RUN]} not run" * (NOT_RUN in count)
+    return (
+        f"Of {len(table)} claims, {count[REPRODUCED]} are reproduced, {count[CONTRADICTED]} "
+        f"contradicted and {count[INCONCLUSIVE]} inconclusive ({shared} of those on the article's "
+        f"own tables too){waiting}."
+    )
 
 
 def verdict(params: Params, root: Path = Path()) -> str:
@@ -14,7 +29,6 @@ def verdict(params: Params, root: Path = Path()) -> str:
     shares, rates = results.read("agreement_shares", root), results.read("agreement_success", root)
     overall, by_q = shares.iloc[0], shares[shares.cells.str.startswith("q =")]
     parts = "; ".join(f"{row.share_pct:.0f} % at {row.cells}" for row in by_q.itertuples())
-    verdicts = results.read("claims", root).verdict.value_counts().sort_index(ascending=False)
     cost, alpha = results.read("cost", root), params["statistics"]["alpha"]
     lines = [
         f"**{params['label']}.**" if params["label"] else "",
@@ -23,7 +37,7 @@ def verdict(params: Params, root: Path = Path()) -> str:
         f"three standard errors of the article's: {parts}.",
         f"{(rates.p_value < alpha).sum()} of {len(rates)} success rates differ from the article's "
         f"at the {100 * alpha:g} % level.",
-        f"Of {verdicts.sum()} claims: {', '.join(f'{n} {name}' for name, n in verdicts.items())}.",
+        _claims(results.read("claims", root)),
     ]
     return "\n".join(f"- {line}" for line in lines if line)
 
@@ -50,6 +64,10 @@ def headline(params: Params, root: Path = Path()) -> str:
             f"{found.get(PLACE, '–')}, for {found[CPU]} of CPEI's CPU time. It meets "
             f"{(own.outcome == 'met').sum()} of its {len(own)} targets."
         )
+    older = counts.query("algorithm == 'cpei' and rival == 'dycors'")
+    if len(older):
+        parts = (f"{d.worse} (worse on {d.better}) at q = {d.q}" for d in older.itertuples())
+        lines.append(f"pySOT's DYCORS is itself better than CPEI on {', and on '.join(parts)}.")
     lines += [
         f"Sharing {row.shared} makes CPEI better in {100 * row.A:.0f} % of comparisons "
         f"(95 % interval {100 * row.low:.0f} to {100 * row.high:.0f}; 50 is no effect)."

@@ -1,0 +1,66 @@
+"""What docs/findings.md and the choice of a method say, against the stored results."""
+
+from support import ROOT
+
+from paper_repro.study.analysis import results
+from paper_repro.study.problems import problem
+
+PAGE = (ROOT / "docs" / "findings.md").read_text()
+
+
+def read(name):
+    return results.read(name, ROOT)
+
+
+def test_every_mean_that_disagrees_is_a_higher_end_on_f19():
+    apart = read("agreement").query("abs(z) > 3")
+    assert set(apart.problem) == {"f19"} and set(apart.algorithm) == {"cpei", "cors-rbf"}
+    own = read("agreement").query("table == 4 and problem == 'f19' and algorithm != 'ego-pei'")
+    assert len(own) == 6 and (own.low > 0).all()
+
+
+def test_every_lasting_difference_of_success_rates_is_named():
+    pooled = read("agreement_success").groupby(["problem", "algorithm"]).difference.mean()
+    named = [problem(name).label in PAGE for name, _ in pooled.index[pooled.abs() > 20]]
+    assert named and all(named)
+
+
+def test_ego_pei_fails_more_on_shekel_and_less_on_hartman6():
+    rates = read("agreement_success").query("algorithm == 'ego-pei'")
+    shekel, hartman = (rates[rates.problem.str.startswith(p)] for p in ("shekel", "hartman6"))
+    assert (shekel.difference <= 0).all() and (hartman.difference > 0).all()
+    assert (shekel.p_value < 0.05).sum() + (hartman.p_value < 0.05).sum() == 1
+    trials = read("outcomes").query("algorithm == 'ego-pei' and cycles.isna()")
+    ends = trials.best[trials.problem.str.startswith("shekel")]
+    assert (ends < -6).mean() > 0.5  # no other well is deeper than -5.2
+
+
+def test_the_verdicts_that_the_page_quotes():
+    claims = read("claims").set_index("claim")
+    assert "contradicted" not in set(claims.verdict)
+    quoted = claims.verdict.filter(regex="^(Wins/ties/losses of CPEI|Cycles fall)")
+    assert list(quoted) == ["reproduced"] * 5
+    weak = claims.filter(like="CPEI improves on CORS-RBF", axis=0)[["verdict", "verdict on those"]]
+    assert weak.to_numpy().tolist() == [["inconclusive"] * 2] * 2
+
+
+def test_the_leads_that_survive():
+    effects, ranks = read("effects"), read("mean_ranks")
+    leads = (effects.h_holm > 0).groupby([effects.measure, effects.rival], sort=False)
+    for (measure, rival), own in leads:
+        always = own.groupby(effects.problem, sort=False).all()
+        names = ", ".join(problem(name).label for name in always.index[always]) or "none"
+        assert f"| {measure} | {rival.upper()} | {names} |" in PAGE
+    assert effects.groupby(["measure", "problem", "q"]).h_holm.sum().max() < 2
+    losses = effects[effects.h_holm < 0][["problem", "q", "rival"]]
+    assert losses.to_numpy().tolist() == [["f16", 12, "ego-pei"]] * 2
+    assert set(ranks.algorithm[ranks.groupby(["measure", "q"])["rank"].idxmin()]) == {"cpei"}
+
+
+def test_the_how_to_names_every_loss_of_the_quintet():
+    advice = " ".join((ROOT / "docs" / "how-to.md").read_text().split())
+    losses = read("beyond_duels").query("algorithm == 'quintet' and h_holm < 0")
+    assert len(losses) == advice.count("beats the quintet")
+    for loss in losses.itertuples():
+        sentence = f"{loss.rival.upper()} too: at q = {loss.q} it beats the quintet on"
+        assert f"{sentence} {problem(loss.problem).label}" in advice
