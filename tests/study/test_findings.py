@@ -42,6 +42,9 @@ def test_the_verdicts_that_the_page_quotes():
     assert list(quoted) == ["reproduced"] * 5
     weak = claims.filter(like="CPEI improves on CORS-RBF", axis=0)[["verdict", "verdict on those"]]
     assert weak.to_numpy().tolist() == [["inconclusive"] * 2] * 2
+    cpei, ego_pei, _ = claims.ours.filter(like="fewest cycles").item().split("/")
+    f15 = read("replicated").query("table == 4 and problem == 'f15'")
+    assert cpei == ego_pei and set(f15.q[f15.groupby("algorithm")["mean"].idxmin()]) == {12}
 
 
 def test_the_leads_that_survive():
