@@ -94,10 +94,16 @@ statistics:
 
 # What `make everything`, `make quick` and the tests change, each in a folder of its own.
 profiles:
-  full:
+  full:  # stays the whole study when `trials` and `beyond` are narrowed
     label: ""
-    trials: {lcb_q: [12]}
+    trials: {q: [4, 8, 12], lcb_q: [12]}
     beyond:
+      cpei-results-only: {q: [4]}
+      cpei-isolated: {q: [4]}
+      quintet: {q: [4, 12]}
+      dycors: {q: [4, 12]}
+      cma-es: {q: [4, 12]}
+      random: {q: [4, 12]}
       sop: {q: [4, 12]}
       optuna-gp:
         q: [4]

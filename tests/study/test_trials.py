@@ -76,6 +76,14 @@ def test_designs_are_shared_and_experiments_have_their_own_seeds(computed):
     assert len(set.union(*seeds)) == sum(map(len, seeds))
 
 
+@pytest.mark.parametrize("experiment", ["trials", "beyond"])
+def test_the_whole_study_holds_every_cell_however_the_tables_are_narrowed(experiment):
+    params = plan.load(ROOT / "params.yaml")
+    narrow = plan.merged(params, {"trials": {"q": [4], "lcb_q": []}, "beyond": None})
+    whole = plan.cells(plan.whole_study(narrow), experiment)
+    assert all(cell in whole for cell in plan.cells(params, experiment))
+
+
 def test_the_librarys_defaults_are_the_studys_reading():
     assert plan.parts(plan.load(ROOT / "params.yaml")["reading"]) == Parts()
 
