@@ -18,7 +18,6 @@ from paper_repro.study.trial import Trial, run_trial
 Task = tuple[Cell, int]
 # The seconds of a BBOB trial at q = 4 and their power of q, where they are not kriging's.
 PACE = {
-    "pruning": (20, 0),  # an experiment's own pace comes first
     "cors-rbf": (1.1, 1.8),
     "quintet": (1.5, 0.7),
     "dycors": (0.6, 0.5),
@@ -47,7 +46,9 @@ def _commit() -> str:
 
 def _effort(cell: Cell) -> int:
     """A trial's rough relative cost, so that the bar's time remaining means something."""
-    seconds, power = PACE.get(cell.experiment) or PACE.get(cell.algorithm, (2.7, 2.3))
+    if cell.experiment == "pruning":
+        return 40  # hundreds of cycles of one point
+    seconds, power = PACE.get(cell.algorithm, (2.7, 2.3))
     return max(1, round(seconds * (cell.q / 4) ** power * (5 if cell.problem in BBOB else 2)))
 
 
