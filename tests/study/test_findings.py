@@ -20,8 +20,7 @@ def test_every_mean_that_disagrees_is_a_higher_end_on_f19():
 
 
 def test_every_lasting_difference_of_success_rates_is_named():
-    pooled = read("agreement_success").groupby(["problem", "algorithm"]).difference.mean()
-    named = [problem(name).label in PAGE for name, _ in pooled.index[pooled.abs() > 20]]
+    named = [problem(name).label in PAGE for name in read("agreement_lasting").problem]
     assert named and all(named)
 
 

@@ -9,6 +9,7 @@ from paper_repro.study.analysis.replicated import KEY
 
 ROUNDING = 0.005  # the article prints two decimals
 WITHIN = 3  # standard errors
+LASTING = 20  # percentage points
 
 
 def _beside(ours: pd.DataFrame, article: pd.DataFrame) -> pd.DataFrame:
@@ -48,6 +49,13 @@ def success_rates(ours: pd.DataFrame, article: pd.DataFrame) -> pd.DataFrame:
         rows.append((*place, *rates, *100 * np.array(interval), stats.fisher_exact(counts).pvalue))
     names = ["success_pct", "success_pct_article", "difference", "low", "high", "p_value"]
     return pd.DataFrame(rows, columns=[*KEY, *names])
+
+
+def lasting(rates: pd.DataFrame) -> pd.DataFrame:
+    """The success rates that differ by over ``LASTING`` points on average over q."""
+    columns = ["success_pct", "success_pct_article", "difference"]
+    pooled = rates.groupby(["problem", "algorithm"], sort=False)[columns].mean()
+    return pooled[pooled.difference.abs() > LASTING].reset_index()
 
 
 def shares(cells: pd.DataFrame) -> pd.DataFrame:

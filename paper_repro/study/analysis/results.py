@@ -38,7 +38,7 @@ def compute(params: Params) -> dict[str, pd.DataFrame]:
         pruning.illustration(params["pruning"]["seed"]),
     )
     means, times = agreement.means(ours, article), referee.running_times(compared, params)
-    effects = referee.effects(compared, params)
+    rates, effects = agreement.success_rates(ours, article), referee.effects(compared, params)
     moved, apart = (
         sensitivity.shifts(pilot, params),
         sensitivity.distances(pilot, article),
@@ -56,7 +56,8 @@ def compute(params: Params) -> dict[str, pd.DataFrame]:
         "cost": cost,
         "agreement": means,
         "agreement_shares": agreement.shares(means),
-        "agreement_success": agreement.success_rates(ours, article),
+        "agreement_success": rates,
+        "agreement_lasting": agreement.lasting(rates),
         "claims": claims.audit(evidence, claims.Evidence(article)),
         "running_times": times,
         "speed_up": referee.speed_up(times),
