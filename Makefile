@@ -3,6 +3,8 @@ PYTHON ?= $(shell command -v python3.11 || command -v python3)
 ENV ?= .venv
 BIN := $(abspath $(ENV))/bin
 export PATH := $(BIN):$(PATH)
+# Compiling every installed module is half of the install; Python keeps those that it imports.
+unexport PYTHONDONTWRITEBYTECODE
 STUDY := "$(BIN)/python" -m paper_repro.study
 READY := $(ENV)/.paper_repro
 
@@ -13,7 +15,7 @@ paper: $(READY)  ## rebuild every statistic, table, figure and notebook from the
 	$(STUDY) report
 
 test: $(READY)
-	"$(BIN)/python" -m pytest
+	"$(BIN)/python" -m pytest --numprocesses logical --maxprocesses 4 --dist loadfile
 
 lint: $(READY)
 	"$(BIN)/ruff" check .
@@ -43,7 +45,7 @@ peers: $(READY)  ## adds Optuna and PyTorch, in the versions of the stored trial
 
 $(READY): requirements.txt pyproject.toml
 	test -x "$(BIN)/python" || "$(PYTHON)" -m venv "$(ENV)"
-	"$(BIN)/python" -m pip install --quiet -r requirements.txt
+	"$(BIN)/python" -m pip install --quiet -r requirements.txt --no-compile
 	"$(BIN)/python" -m pip install --quiet --no-deps --no-build-isolation --editable .
 	touch "$@"
 
