@@ -23,6 +23,7 @@ img { max-width: 100%; }
 .output, pre { overflow-x: auto; }
 table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; }
 th, td { padding: 2px 7px; text-align: left; border-bottom: 1px solid #ddd; }
+th { vertical-align: bottom; }
 summary { color: #666; font-size: 13px; cursor: pointer; }
 blockquote { border-left: 4px solid #b00020; margin: 1rem 0; padding-left: 1rem; }
 math[display=block] { margin: 1rem 0; }
