@@ -51,15 +51,17 @@ def test_holm_corrects_each_pair_over_the_problems():
 
 
 def test_each_target_can_be_met_and_missed():
-    def outcomes(made, hours):
+    def outcomes(made, hours, processors="aa"):
         counts = beyond.tallies(beyond.duels(made, PARAMS))
         cost = pd.DataFrame({"algorithm": ["quintet", "cpei"], "q": 4, "core_hours": [hours, 1]})
+        cost["processor"] = list(processors)
         return list(beyond.targets(counts, beyond.mean_ranks(made, PARAMS), cost).outcome)
 
     enough = scores(quintet=0, cpei=[9] * 10 + [0] * 7, dycors=[9] * 8 + [0] * 9)
     short = scores(quintet=0, cpei=[9] * 9 + [-9] * 8, dycors=[9] * 7 + [-99] * 10)
     assert outcomes(enough, 1) == ["met"] * 6
     assert outcomes(short, 1.01) == ["missed"] * 6
+    assert outcomes(enough, 1, "ab") == ["met"] * 5 + ["not judged: the processors differ"]
 
 
 def test_sharing_is_credited_to_the_step_that_made_the_difference():

@@ -101,9 +101,18 @@ def mean_ranks(scores: Scores, params: Params) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["q", "suite", "algorithm", "rank", "low", "high"])
 
 
+def _cpu_share(cost: pd.DataFrame) -> tuple[str, bool | None]:
+    """The quintet's CPU time over CPEI's, and whether it is no more. Both need one processor."""
+    both = cost[cost.algorithm.isin(["quintet", "cpei"])].set_index("algorithm")
+    if both.processor.nunique() > 1:
+        return "an unknown share", None
+    ratio = both.core_hours["quintet"] / both.core_hours["cpei"]
+    return f"{ratio:.2f}", ratio <= 1
+
+
 def targets(counts: pd.DataFrame, ranks: pd.DataFrame, cost: pd.DataFrame) -> pd.DataFrame:
     """What we asked of the quintet at each q, and what it did."""
-    hours, rows = cost.set_index(["algorithm", "q"]).core_hours, []
+    rows = []
     for q, own in counts[counts.algorithm == "quintet"].groupby("q"):
         for duel in own[own.rival.isin(WINS_WANTED)].itertuples():
             rival, wanted = duel.rival.upper(), WINS_WANTED[duel.rival]
@@ -114,10 +123,10 @@ def targets(counts: pd.DataFrame, ranks: pd.DataFrame, cost: pd.DataFrame) -> pd
         if "quintet" in order:
             place = 1 + order.index("quintet")
             rows.append((q, PLACE, "1", f"{place} of {len(order)}", place == 1))
-        ratio = hours["quintet", q] / hours["cpei", q]
-        rows.append((q, CPU, "1 or less", f"{ratio:.2f}", ratio <= 1))
+        rows.append((q, CPU, "1 or less", *_cpu_share(cost[cost.q == q])))
     table = pd.DataFrame(rows, columns=["q", "target", "wanted", "found", "outcome"])
-    return table.assign(outcome=np.where(table.outcome, "met", "missed"))
+    words = {True: "met", False: "missed", None: "not judged: the processors differ"}
+    return table.assign(outcome=[words[met] for met in table.outcome])
 
 
 def credit(rows: pd.DataFrame) -> pd.DataFrame:

@@ -15,15 +15,15 @@ FOLDER = Path("data", "results")
 
 
 def _cost(params: Params, experiment: str) -> pd.DataFrame:
+    """CPU time, for each processor apart: one can be ten times as fast as another."""
+    keys = ["algorithm", "q", "processor"]
     rows = [
-        (cell.algorithm, cell.q, record["cpu_seconds"] / 3600)
+        (cell.algorithm, cell.q, record["processor"], record["cpu_seconds"] / 3600)
         for cell in cells(params, experiment)
         for number, record in store.records(cell, Path()).items()
         if number < cell.count
     ]
-    hours = (
-        pd.DataFrame(rows, columns=["algorithm", "q", "hours"]).groupby(["algorithm", "q"]).hours
-    )
+    hours = pd.DataFrame(rows, columns=[*keys, "hours"]).groupby(keys).hours
     return hours.agg(trials="count", core_hours="sum").reset_index()
 
 

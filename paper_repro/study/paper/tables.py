@@ -22,14 +22,14 @@ PLAIN = {
     "speed_up": "Speed-up in expected cycles over the least q, with 95 % intervals.",
     "credit": "The member behind each cycle in which CPEI's best value fell.",
     "sensitivity": "The pilot: each variant's distance from the article, and from our reading.",
-    "cost": "CPU time of the stored trials.",
+    "cost": "CPU time of the stored trials, on each processor.",
 }
 BEYOND = {
     "beyond_sharing": "The chance A that a team is better for sharing, with 95 % intervals.",
     "beyond_tallies": "Problems on which an algorithm is significantly better than its rival.",
     "beyond_targets": "The quintet against its targets.",
     "beyond_credit": "The member behind each cycle in which the quintet's best value fell.",
-    "beyond_cost": "CPU time of the compared algorithms.",
+    "beyond_cost": "CPU time of the algorithms. Compare it only on the same processor.",
 }
 _LATEX = str.maketrans({"–": "--", "×": r"$\times$", "%": r"\%", "_": r"\_", "&": r"\&"})
 
@@ -53,7 +53,8 @@ def _flat(table: pd.DataFrame) -> pd.DataFrame:
 
 def markdown(table: pd.DataFrame) -> str:
     """A table of text as Markdown."""
-    return str(_flat(table).to_markdown(index=False, disable_numparse=True))
+    unbroken = _flat(table).rename(columns=lambda name: name.replace(" = ", "\u00a0=\u00a0"))
+    return str(unbroken.to_markdown(index=False, disable_numparse=True))
 
 
 def _latex(table: pd.DataFrame, caption: str) -> str:
