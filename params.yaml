@@ -1,7 +1,7 @@
 # Every setting of the study. docs/reading.md gives the evidence for `reading`.
 
 # A warning that heads every table, figure and notebook.
-label: "Partial study: without Appendix 3"
+label: ""
 
 reading:
   design: symmetric
@@ -42,7 +42,7 @@ trials:
   count: 20
   cycles: 100
   q: [4, 8, 12]
-  lcb_q: []  # until its trials are all stored; profiles.full is the whole study
+  lcb_q: [12]
 
 # Appendix 2.
 pruning:

@@ -1,8 +1,10 @@
 """What docs/findings.md and the choice of a method say, against the stored results."""
 
+import pytest
 from support import ROOT
 
 from paper_repro.study.analysis import results
+from paper_repro.study.analysis.replicated import published
 from paper_repro.study.problems import problem
 
 PAGE = (ROOT / "docs" / "findings.md").read_text()
@@ -12,11 +14,27 @@ def read(name):
     return results.read(name, ROOT)
 
 
-def test_every_mean_that_disagrees_is_a_higher_end_on_f19():
-    apart = read("agreement").query("abs(z) > 3")
+def test_every_mean_of_tables_3_to_6_that_disagrees_is_a_higher_end_on_f19():
+    apart = read("agreement").query("abs(z) > 3 and table < 7")
     assert set(apart.problem) == {"f19"} and set(apart.algorithm) == {"cpei", "cors-rbf"}
     own = read("agreement").query("table == 4 and problem == 'f19' and algorithm != 'ego-pei'")
     assert len(own) == 6 and (own.low > 0).all()
+
+
+def test_lcb_ends_higher_than_the_articles_and_is_not_ahead_of_ego_pei():
+    lcb = read("agreement").query("table == 7")
+    assert f"higher than theirs on {(lcb.difference > 0).sum()} of the {len(lcb)} " in PAGE
+    assert list(lcb.problem[lcb.z.abs() > 3]) == ["f18"]
+    tests = read("replicated").query("table == 7 and algorithm == 'ego-pei' and h != 0")
+    assert dict(zip(tests.problem, tests.h, strict=True)) == {"f20": 1, "f21": -1, "f22": -1}
+
+
+@pytest.mark.parametrize("name", ["f15", "f16", "f18", "f24"])
+def test_the_table_of_lcb_gives_the_articles_means_and_ours(name):
+    sides = published(ROOT), read("replicated")
+    cells = [side.query("algorithm == 'lcb'").set_index("problem").loc[name] for side in sides]
+    means = " | ".join(f"{cell['mean']:.1f} ± {cell.sd / cell.n**0.5:.1f}" for cell in cells)
+    assert f"| {name.upper()} | {means} |" in PAGE
 
 
 def test_every_lasting_difference_of_success_rates_is_named():
@@ -36,7 +54,7 @@ def test_ego_pei_fails_more_on_shekel_and_less_on_hartman6():
 
 def test_the_verdicts_that_the_page_quotes():
     claims = read("claims").set_index("claim")
-    assert "contradicted" not in set(claims.verdict)
+    assert ((claims.verdict == "contradicted") == (claims.section == "A3")).all()
     quoted = claims.verdict.filter(regex="^(Wins/ties/losses of CPEI|Cycles fall)")
     assert list(quoted) == ["reproduced"] * 5
     weak = claims.filter(like="CPEI improves on CORS-RBF", axis=0)[["verdict", "verdict on those"]]

@@ -24,7 +24,7 @@ def agreement(cells: pd.DataFrame) -> Figure:
         axes.axvspan(-WITHIN, WITHIN, color="#F1F1F1", zorder=0)
         axes.axvline(0, color="#AAAAAA", linewidth=0.6)
         for (algorithm, q), own in cells[chosen].groupby(["algorithm", "q"], sort=False):
-            offset = (algorithms.index(algorithm) - (len(algorithms) - 1) / 2) * 0.22
+            offset = (algorithms.index(algorithm) - (len(algorithms) - 1) / 2) * 0.17
             style = marks(algorithm) | ({"mfc": "none", "mew": 0.9} if q == 4 else {})
             axes.plot(own.z.clip(-EDGE, EDGE), own.problem.map(names.index) + offset, **style)
         problem_rows(axes, names)
