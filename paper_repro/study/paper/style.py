@@ -1,5 +1,6 @@
 """What all figures share: one look, one style for each algorithm, files without dates."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -54,16 +55,20 @@ def problem_rows(axes: Any, names: list[str]) -> None:
 
 
 def legend(figure: Figure) -> None:
-    """One legend below all panels."""
+    """One legend below all panels, in as few rows as fit the width."""
     entries = {
         label: handle
         for axes in figure.axes
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    columns = 7 if figure.get_figwidth() > 4.5 else 2
-    figure.legend(
-        entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False
-    )
+    for rows in range(1, len(entries) + 1):
+        columns = math.ceil(len(entries) / rows)
+        box = figure.legend(
+            entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False
+        )
+        if columns == 1 or box.get_window_extent().width <= figure.bbox.width:
+            break
+        box.remove()
 
 
 def save(figure: Figure, path: Path, label: str) -> None:
