@@ -86,6 +86,10 @@ beyond:
   dycors: {q: [4, 12]}
   cma-es: {q: [4, 12]}
   random: {q: [4, 12]}
+  sop: {q: [4]}
+  optuna-gp:
+    q: [4]
+    problems: [branin, goldstein_price, shekel5, shekel7, shekel10, hartman3, hartman6]
 
 statistics:
   alpha: 0.05

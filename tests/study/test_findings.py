@@ -82,5 +82,7 @@ def test_the_how_to_names_every_loss_of_the_quintet():
     losses = read("beyond_duels").query("algorithm == 'quintet' and h_holm < 0")
     assert len(losses) == advice.count("beats the quintet")
     for loss in losses.itertuples():
-        sentence = f"{loss.rival.upper()} too: at q = {loss.q} it beats the quintet on"
-        assert f"{sentence} {problem(loss.problem).label}" in advice
+        sentence = (
+            f"{loss.rival} beats the quintet on {problem(loss.problem).label} at q = {loss.q}"
+        )
+        assert sentence.lower() in advice.lower()

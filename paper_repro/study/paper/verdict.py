@@ -10,6 +10,7 @@ from paper_repro.study.analysis.beyond import CPU, PLACE, WINS_WANTED
 from paper_repro.study.analysis.replicated import PUBLISHED_TRIALS
 from paper_repro.study.analysis.verdicts import CONTRADICTED, INCONCLUSIVE, NOT_RUN, REPRODUCED
 from paper_repro.study.plan import Params, cells, whole_study
+from paper_repro.study.problems import problem
 
 
 def _claims(table: pd.DataFrame) -> str:
@@ -64,10 +65,18 @@ def headline(params: Params, root: Path = Path()) -> str:
             f"{found.get(PLACE, '–')}, for {found[CPU]} of CPEI's CPU time. It meets "
             f"{(own.outcome == 'met').sum()} of its {len(own)} targets."
         )
-    older = counts.query("algorithm == 'cpei' and rival == 'dycors'")
-    if len(older):
-        parts = (f"{d.worse} (worse on {d.better}) at q = {d.q}" for d in older.itertuples())
-        lines.append(f"pySOT's DYCORS is itself better than CPEI on {', and on '.join(parts)}.")
+    losses = results.read("beyond_duels", root).query("algorithm == 'quintet' and h_holm < 0")
+    if len(losses):
+        parts = (
+            f"to {d.rival.upper()} on {problem(d.problem).label} at q = {d.q}"
+            for d in losses.itertuples()
+        )
+        lines.append(f"Its significant losses: {'; '.join(parts)}.")
+    for rival, own in counts.query("algorithm == 'cpei' and rival in ['dycors', 'sop']").groupby(
+        "rival"
+    ):
+        parts = (f"{d.worse} (worse on {d.better}) at q = {d.q}" for d in own.itertuples())
+        lines.append(f"pySOT's {rival.upper()} is better than CPEI on {', and on '.join(parts)}.")
     lines += [
         f"Sharing {row.shared} makes CPEI better in {100 * row.A:.0f} % of comparisons "
         f"(95 % interval {100 * row.low:.0f} to {100 * row.high:.0f}; 50 is no effect)."
