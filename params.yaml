@@ -86,7 +86,7 @@ beyond:
   dycors: {q: [4, 12]}
   cma-es: {q: [4, 12]}
   random: {q: [4, 12]}
-  sop: {q: [4]}
+  sop: {q: [4, 12]}
   optuna-gp:
     q: [4]
     problems: [branin, goldstein_price, shekel5, shekel7, shekel10, hartman3, hartman6]
