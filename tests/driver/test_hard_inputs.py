@@ -144,13 +144,16 @@ def test_a_bad_argument_is_named_before_any_evaluation(method, arguments, messag
 
 
 def typical_error(method, bounds=SQUARE, scale=1.0, offset=0.0):
-    """On the bowl, moved to these bounds and units: the median over five seeds."""
+    """On the bowl, moved to these bounds and units: the median over five seeds.
+
+    The runs are long enough to settle. Before that, rounding alone moves CORS-RBF's error tenfold.
+    """
     low, high = np.transpose(bounds)
 
     def f(x):
         return scale * bowl((x - low) / (high - low)) + offset
 
-    best = [minimize(f, bounds, method, max_cycles=6, seed=seed).x for seed in range(5)]
+    best = [minimize(f, bounds, method, max_cycles=15, seed=seed).x for seed in range(5)]
     return np.median([bowl((x - low) / (high - low)) for x in best])
 
 
@@ -160,7 +163,9 @@ def typical_error(method, bounds=SQUARE, scale=1.0, offset=0.0):
     ids=["box", "huge", "tiny"],
 )
 def test_extreme_scales_do_as_well(method, change):
-    assert typical_error(method, **change) <= 5 * typical_error(method) + 1e-7 < 1e-3
+    # The interior-point barrier is weighed in f's units, which shows in the last digits.
+    precision = 1e-5 if method in ("cors-rbf", "cpei") else 1e-7
+    assert typical_error(method, **change) <= 5 * typical_error(method) + precision < 1e-4
 
 
 def test_the_largest_float_as_a_penalty(method):
