@@ -77,6 +77,29 @@ pilot:
       count: 20
       problems: [f15, f16, f17, f18, f19, f20, f21, f22, f23, f24]
     wide-swarm-gap: {<<: *wide, change: {hard: {gap: swarm}}, against: wide}
+    # The candidates for CORS-RBF's constraint. docs/protocols.md has the rule that chooses one.
+    least-1e-4: &candidate
+      algorithms: [cors-rbf]
+      change: {hard: {least_distance: 0.0001, squared: false}}
+      against: least-1e-4
+      count: 20
+      problems: [branin, goldstein_price, shekel5, shekel7, shekel10, hartman3, hartman6,
+                 f15, f16, f17, f18, f19, f20, f21, f22, f23, f24]
+    least-1e-3: {<<: *candidate, change: {hard: {least_distance: 0.001, squared: false}}}
+    least-1e-2: {<<: *candidate, change: {hard: {least_distance: 0.01, squared: false}}}
+    squared: {<<: *candidate, change: {hard: {least_distance: 0.0001, squared: true}}}
+
+# Variants on the designs of `trials`, so that each has a stored partner there. They feed no table
+# of the replication. docs/protocols.md says what each is to decide.
+probes:
+  root-two: &lcb
+    algorithm: lcb
+    problems: [f15, f16, f18]
+    q: 12
+    count: 10
+    change: {weighted: {alpha: 1.4142135623730951}}
+  believed: &refit {<<: *lcb, algorithm: lcb-believer, change: {}, count: 8, cycles: 50}
+  constant: {<<: *refit, algorithm: lcb-liar}
 
 # Beyond the article: other algorithms on the designs and budgets of `trials`. null leaves one out.
 beyond:
@@ -121,7 +144,8 @@ profiles:
       count: 2
       cycles: 8
       problems: [branin, hartman3, f15]
-      variants: &narrow {wide: null, wide-swarm-gap: null}
+      variants: &narrow
+        {wide: null, wide-swarm-gap: null, least-1e-4: null, least-1e-3: null, least-1e-2: null, squared: null}
   tiny:
     label: "Tiny profile: a test of the pipeline, not the replication"
     trials: {count: 2, cycles: 3, q: [4], lcb_q: [4], problems: [branin, f15]}

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
-from numbers import Integral
+from numbers import Integral, Real
 
 
 def require_one_of(name: str, value: object, choices: Iterable[str]) -> None:
@@ -19,6 +19,14 @@ def require_flag(name: str, value: object) -> None:
     """Refuse anything but True and False: the text "no" would count as true."""
     if not isinstance(value, bool):
         raise ValueError(f"{name} must be true or false, not {value!r}")
+
+
+def _require_positive(name: str, value: object, below: float = float("inf")) -> None:
+    """Refuse anything but a number between 0 and ``below``. YAML reads 1e-3 as text."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < below:
+        span = "a positive number" if below == float("inf") else f"a number between 0 and {below:g}"
+        hint = "; write a number as 0.001 or 1.0e-3" if isinstance(value, str) else ""
+        raise ValueError(f"{name} must be {span}, not {value!r}{hint}")
 
 
 def require_whole(name: str, value: object, least: int, most: int | None = None) -> None:

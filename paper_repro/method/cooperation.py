@@ -1,7 +1,7 @@
 """Algorithm 3: one cycle of a team of SMISAs. For a team of one it is Algorithm 2."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +38,7 @@ class Team:
     q: int
     seed: int
     prune: int | None = None
+    depth: float = field(default=pruning.DEPTH, kw_only=True)  # of mu in pruning.promise
 
     def propose(
         self,
@@ -62,7 +63,7 @@ class Team:
         surrogates = [member.surrogate for member in self.members]
         kept = np.arange(len(X))
         if self.prune and informative and not all(isinstance(s, Selective) for s in surrogates):
-            kept = pruning.prune(X, y, self.prune)
+            kept = pruning.prune(X, y, self.prune, self.depth)
         pruned = np.delete(X, kept, axis=0)
         models: dict[int, Model] = {}
         for number in picks:
@@ -73,8 +74,9 @@ class Team:
                 fit = surrogates.index(member.surrogate)
                 if fit not in models:
                     models[fit] = self._fit(member.surrogate, X, y, kept)
-                x = member.pick(State(X, y, models[fit], pending, pruned, turn, rng))
-                notes = models[fit].recoveries
+                state = State(X, y, models[fit], pending, pruned, turn, rng)
+                x = member.pick(state)
+                notes = (*models[fit].recoveries, *state.notes)
                 if not exactly(distance_to(Z), x)[0] > SAME_POINT:
                     x, notes = farthest_from(Z, rng), (*notes, "replaced a repeated point")
             else:

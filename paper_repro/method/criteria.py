@@ -1,14 +1,15 @@
 """Scalarisations of the bi-objective sampling problem (3). Each yields one point."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import TypeAlias
 
 import numpy as np
 
 from paper_repro.method import interior_point, slsqp
 from paper_repro.method.arrays import Array, Measure, exactly, reflected
-from paper_repro.method.checks import require_one_of
+from paper_repro.method.checks import _require_positive, require_flag, require_one_of, require_whole
 from paper_repro.method.measures import distance, low_prediction
 from paper_repro.method.spline import SplineModel
 from paper_repro.method.state import State
@@ -18,7 +19,10 @@ MeasureOf: TypeAlias = Callable[[State], Measure]
 # criterion(exploitation, exploration, state) is the next point.
 Criterion: TypeAlias = Callable[[MeasureOf, MeasureOf, State], Array]
 
-SOLVERS = {"interior-point": interior_point.solve, "slsqp": slsqp.solve}
+SOLVERS: dict[str, Callable[..., Array]] = {
+    "interior-point": interior_point.solve,
+    "slsqp": slsqp.solve,
+}
 COVER = (20, 250)  # random points, in lots; as many in all as a swarm evaluates
 LEAST_DISTANCE = 1e-4
 MARGIN = 1e-7  # added to epsilon, so that a solver's tolerance cannot break the constraint
@@ -77,7 +81,11 @@ class Hard:
     ``gap`` says how max d is estimated: over random "cover" points, or by the "swarm".
     A local ``solver`` serves problem (9) on the spline, from the ``start`` "best", "random"
     or "maximin". Other parts give no gradient, and go to the swarm. Where neither finds a
-    feasible point, the pick is the maximiser of d.
+    feasible point, the pick is the maximiser of d, with a note.
+
+    With the measure (8), no pick is nearer than ``least_distance`` to another point.
+    ``squared`` reads the constraint as d^2 >= beta * max d^2. ``cover`` counts the random
+    points, and ``barrier`` is the interior-point solver's first weight.
     """
 
     betas: tuple[float, ...] = (0.9, 0.75, 0.25, 0.05, 0.03, 0.0)
@@ -85,34 +93,49 @@ class Hard:
     start: str = "random"
     gap: str = "cover"
     swarm: Swarm = Swarm()
+    _: KW_ONLY
+    least_distance: float = LEAST_DISTANCE
+    squared: bool = False
+    cover: int = COVER[0] * COVER[1]
+    barrier: float = interior_point.FIRST_MU
 
     def __post_init__(self) -> None:
         require_one_of("solver", self.solver, [*SOLVERS, "swarm"])
         require_one_of("start", self.start, ("best", "random", "maximin"))
         require_one_of("gap", self.gap, ("cover", "swarm"))
+        _require_positive("least_distance", self.least_distance, below=1)
+        require_flag("squared", self.squared)
+        require_whole("cover", self.cover, 1)
+        _require_positive("barrier", self.barrier)
         if not len(self.betas) or not all(0 <= beta < 1 for beta in self.betas):
             raise ValueError(f"betas must be numbers in [0, 1), not {self.betas!r}")
 
     def __call__(self, exploitation: MeasureOf, exploration: MeasureOf, state: State) -> Array:
         d = exploration(state)
         farthest, Delta = self.largest_gap(d, state)
-        epsilon = self.betas[state.turn % len(self.betas)] * Delta
+        beta = self.betas[state.turn % len(self.betas)]
+        epsilon = (math.sqrt(beta) if self.squared else beta) * Delta
         if exploration is distance:
-            epsilon = max(epsilon, min(LEAST_DISTANCE, Delta))
+            epsilon = max(epsilon, min(self.least_distance, Delta))
         smooth = isinstance(state.model, SplineModel) and self.solver in SOLVERS
         if smooth and exploitation is low_prediction and exploration is distance:
             start = self._start(state, epsilon, farthest)
-            x = SOLVERS[self.solver](state.model, state.Z, epsilon + MARGIN, start)
+            weight = (float(self.barrier),) if self.solver == "interior-point" else ()
+            x = SOLVERS[self.solver](state.model, state.Z, epsilon + MARGIN, start, *weight)
         else:
             x = self.solve(exploitation(state), d, epsilon, state)
-        return x if np.isfinite(x).all() and exactly(d, x)[0] >= epsilon else farthest
+        if np.isfinite(x).all() and exactly(d, x)[0] >= epsilon:
+            return x
+        state.notes.append("fell back to the largest gap")
+        return farthest
 
     def largest_gap(self, d: Measure, state: State) -> tuple[Array, float]:
         """The estimated maximiser of d, and Delta, its value."""
         if self.gap == "swarm":
             return self.swarm.maximise(d, state.nu, state.rng, unit=0)
         farthest, Delta = state.X[0], -np.inf
-        for cover in state.rng.random((*COVER, state.nu)):
+        for first in range(0, self.cover, COVER[1]):
+            cover = state.rng.random((min(COVER[1], self.cover - first), state.nu))
             values = d(cover, np.full(len(cover), Delta))
             if values.max() > Delta:
                 farthest, Delta = cover[values.argmax()], values.max()

@@ -1,7 +1,7 @@
 """An interior-point method for (9): minimise S(x) in the unit cube with d_Z(x) >= epsilon.
 
 It is of the kind that the article takes from ``fmincon``: primal-dual steps with a BFGS
-Hessian and a line search, on barrier problems whose weight mu falls from 0.1::
+Hessian and a line search, on barrier problems whose weight mu falls from ``barrier``::
 
     minimise S(x) - mu sum log(slacks)    subject to    d_Z(x) - epsilon = s
 
@@ -12,7 +12,7 @@ import numpy as np
 
 from paper_repro.method.arrays import Array
 from paper_repro.method.fast.pairs import thin_plate
-from paper_repro.method.fast.simd import compiled
+from paper_repro.method.fast.simd import _as_written
 from paper_repro.method.spline import SplineModel
 
 ITERATIONS, EVALUATIONS = 1000, 3000  # section 5.3; a gradient counts as nu evaluations
@@ -20,19 +20,21 @@ FIRST_MU, LAST_MU = 0.1, 1e-7
 SPREADS = (0.01, 1e6)  # mu is in f's units, so an f with a spread outside these is rescaled
 
 
-def solve(model: SplineModel, Z: Array, epsilon: float, start: Array) -> Array:
+def solve(
+    model: SplineModel, Z: Array, epsilon: float, start: Array, barrier: float = FIRST_MU
+) -> Array:
     """A local solution, which may be infeasible."""
     n = len(model.X)
     usual = SPREADS[0] <= model.spread <= SPREADS[1]
     coefficients = model.coefficients * (model.spread if usual else 100.0)
     inside = start.clip(1e-3, 1 - 1e-3)
     try:
-        return _solve(model.X, coefficients[:n], coefficients[n:], Z, epsilon, inside)
+        return _solve(model.X, coefficients[:n], coefficients[n:], Z, epsilon, inside, barrier)
     except np.linalg.LinAlgError:
         return inside
 
 
-@compiled
+@_as_written
 def _clearance(x: Array, Z: Array, epsilon: float) -> tuple[float, Array]:
     """d_Z(x) - epsilon, and its gradient."""
     least, nearest = np.inf, 0
@@ -45,18 +47,18 @@ def _clearance(x: Array, Z: Array, epsilon: float) -> tuple[float, Array]:
     return np.sqrt(least) - epsilon, (x - Z[nearest]) / max(np.sqrt(least), 1e-300)
 
 
-@compiled
+@_as_written
 def _slacks(x: Array, complement: Array, s: float) -> Array:
     return np.concatenate((x, complement, np.full(1, s)))
 
 
-@compiled
+@_as_written
 def _longest_step(values: Array, change: Array) -> float:
     """The fraction of a step that leaves every value at least 0.5 % of itself."""
     return 0.995 / max(0.995, (-change / values).max())
 
 
-@compiled
+@_as_written
 def _bfgs(B: Array, step: Array, change: Array) -> Array:
     """Powell's damped update, which stays positive definite."""
     predicted = B @ step
@@ -70,9 +72,11 @@ def _bfgs(B: Array, step: Array, change: Array) -> Array:
     )
 
 
-@compiled
-def _solve(sites: Array, weights: Array, tail: Array, Z: Array, epsilon: float, x: Array) -> Array:
-    nu, mu, penalty, spent = len(x), FIRST_MU, 0.0, 0
+@_as_written
+def _solve(
+    sites: Array, weights: Array, tail: Array, Z: Array, epsilon: float, x: Array, mu: float
+) -> Array:
+    nu, penalty, spent = len(x), 0.0, 0
     (f, g), (c, a) = thin_plate(x, sites, weights, tail), _clearance(x, Z, epsilon)
     slacks = _slacks(x, 1 - x, max(c, 0.1))
     duals, B = mu / slacks, np.eye(nu)

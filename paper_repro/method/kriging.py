@@ -11,6 +11,7 @@ Where DACE stops with an error, the fit recovers and says so in ``recoveries``:
 2. if R cannot be factored at the first theta, its nugget grows a hundredfold until it can.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -147,7 +148,7 @@ class Kriging:
             if np.isnan(log_determinant):
                 return np.inf
             rho = _trend(system)[1]
-            return float(rho @ rho / n * np.exp(log_determinant / n))
+            return float(rho @ rho / n * math.exp(log_determinant / n))
 
         if self.theta != "fixed":
             theta = theta_search.search(psi, theta, self.low, self.high)

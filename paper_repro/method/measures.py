@@ -26,11 +26,17 @@ def distance(state: State) -> Measure:
     return distance_to(state.Z)
 
 
+@compiled
+def _uncorrelated(gaps: Array) -> Array:
+    """1 - exp(-gap^2). Compiled, since NumPy's own rounds otherwise on AVX-512."""
+    return -np.expm1(-(gaps**2))
+
+
 def _unlike_pruned(state: State) -> Callable[[Array], Array]:
     """1 - Corr(x, z) for the most correlated point z that pruning hid from the model."""
     scale = state.model.scale
     gap = distance_to(state.pruned * scale)
-    return lambda x: -np.expm1(-(exactly(gap, x * scale) ** 2))
+    return lambda x: _uncorrelated(exactly(gap, x * scale))
 
 
 def influence(state: State) -> Measure:

@@ -6,21 +6,23 @@ from paper_repro.method.arrays import Array, Indices
 from paper_repro.method.fast.pairs import FAR, in_blocks
 from paper_repro.method.fast.simd import LANES, compiled, sum_squares_of_one
 
+DEPTH = 0.25
 
-def promise(y: Array) -> Array:
+
+def promise(y: Array, depth: float = DEPTH) -> Array:
     """w-hat of (38): the measure (15) of f itself, with mu below the best value.
 
-    mu lies a quarter as far below the best value as the median lies above it.
+    mu lies ``depth`` times as far below the best value as the median lies above it.
     """
     excess = y - y.min()
-    return 1 / (excess / (np.median(excess) or excess.max() or 1.0) + 0.25)
+    return 1 / (excess / (np.median(excess) or excess.max() or 1.0) + depth)
 
 
-def prune(X: Array, y: Array, k: int) -> Indices:
+def prune(X: Array, y: Array, k: int, depth: float = DEPTH) -> Indices:
     """The rows left by removing, one at a time, the least Gamma = distance * promise (38)."""
     if len(X) <= k:
         return np.arange(len(X))
-    return _greedy(np.ascontiguousarray(X), in_blocks(X), promise(y), k)
+    return _greedy(np.ascontiguousarray(X), in_blocks(X), promise(y, depth), k)
 
 
 @compiled

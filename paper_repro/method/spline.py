@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 
 from paper_repro.method.arrays import Array
 from paper_repro.method.checks import require_flag
-from paper_repro.method.fast.pairs import thin_plate
+from paper_repro.method.fast.pairs import _thin_plate_terms, thin_plate
 from paper_repro.method.surrogate import merge_duplicates
 
 RIDGES = (0.0, 1e-12, 1e-9, 1e-6, 1e-3)
@@ -21,7 +21,7 @@ RIDGES = (0.0, 1e-12, 1e-9, 1e-6, 1e-3)
 def _basis(x: Array, X: Array) -> Array:
     """r^2 log r to each site, then 1, then x."""
     squares = cdist(x, X, "sqeuclidean")
-    squares *= 0.5 * np.log(np.maximum(squares, 1e-300))
+    _thin_plate_terms(squares)
     return np.column_stack([squares, np.ones(len(x)), x])
 
 

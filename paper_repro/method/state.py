@@ -1,6 +1,6 @@
 """What a SMISA knows when it makes one pick."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ class State:
     pruned: Array  # the rows of X that the model was not fitted to
     turn: int  # how many picks this member has made before
     rng: np.random.Generator
+    notes: list[str] = field(default_factory=list, kw_only=True)  # the criterion adds its fallbacks
 
     @property
     def nu(self) -> int:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from paper_repro.method.arrays import Array, Indices, Measure
-from paper_repro.method.checks import require_flag, require_whole
+from paper_repro.method.checks import _require_positive, require_flag, require_whole
 from paper_repro.method.fast.simd import compiled
 
 STALL_WINDOW, STALL_TOLERANCE = 20, 1e-6
@@ -19,11 +19,15 @@ class Swarm:
     iterations: int = 100
     weight: float = 1.49
     stall: bool = True
+    window: int = STALL_WINDOW
+    tolerance: float = STALL_TOLERANCE
 
     def __post_init__(self) -> None:
         require_whole("particles", self.particles, 2)
         require_whole("iterations", self.iterations, 1)
         require_flag("stall", self.stall)
+        require_whole("window", self.window, 1)
+        _require_positive("tolerance", self.tolerance)
 
     def maximise(
         self, criterion: Measure, nu: int, rng: np.random.Generator, unit: float = 1.0
@@ -31,7 +35,7 @@ class Swarm:
         """The best point found, and its value.
 
         The search has stalled when the best value b has risen by no more than
-        1e-6 * max(unit, |b|) in 20 iterations.
+        ``tolerance`` * max(unit, |b|) in ``window`` iterations.
         """
         size = self.particles
         x = rng.random((size, nu))
@@ -53,8 +57,8 @@ class Swarm:
             elif stalls > 5:
                 inertia = max(0.1, inertia / 2)
             record.append(b)
-            watched = self.stall and k > STALL_WINDOW
-            if watched and b - record[-STALL_WINDOW] <= STALL_TOLERANCE * max(unit, abs(b)):
+            watched = self.stall and k > self.window
+            if watched and b - record[-self.window] <= self.tolerance * max(unit, abs(b)):
                 break
         return best_x[ranking[0]], record[-1]
 

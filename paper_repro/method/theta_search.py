@@ -29,7 +29,7 @@ def search(psi: Callable[[Array], float], theta: Array, low: float, high: float)
 
     if not np.isfinite(value):
         return theta
-    D = 2 ** (np.arange(1, p + 1) / (p + 2))
+    D = [2 ** (j / (p + 2)) for j in range(1, p + 1)]  # NumPy's powers depend on the processor
     for _ in range(2 if p <= 2 else min(p, 4)):
         start = theta
         for j in range(p):  # explore
@@ -43,5 +43,5 @@ def search(psi: Callable[[Array], float], theta: Array, low: float, high: float)
             if np.any((theta == low) | (theta == high)):
                 break
             v = v * v
-        D = np.roll(D, -1) ** (1 / 4 if moved else 1 / 5)
+        D = [step ** (1 / 4 if moved else 1 / 5) for step in (*D[1:], D[0])]
     return theta

@@ -17,11 +17,12 @@ from paper_repro.method.spline import Spline
 from paper_repro.method.swarm import Swarm
 from paper_repro.study.peers import PEERS
 from paper_repro.study.problems import BBOB, DIXON_SZEGO, NAMES
+from paper_repro.study.refitting import _REFITS
 from paper_repro.study.sharing import ABLATIONS
 
 Params: TypeAlias = dict[str, Any]
 
-EXPERIMENTS = ("trials", "pruning", "pilot", "beyond")
+EXPERIMENTS = ("trials", "pruning", "pilot", "probes", "beyond")
 COMPARED = ("cpei", "ego-pei", "cors-rbf")
 # The sections of `reading` that each algorithm depends on. Others cannot make it stale.
 SECTIONS: dict[str, tuple[str, ...]] = {
@@ -32,7 +33,13 @@ SECTIONS: dict[str, tuple[str, ...]] = {
 }
 BEYOND = ("quintet", *ABLATIONS, *PEERS)
 SECTIONS |= {name: SECTIONS["cpei"] if name in ABLATIONS else ("design",) for name in BEYOND}
-OPTIONAL = {"trials": ("problems",)}
+SECTIONS |= dict.fromkeys(_REFITS, SECTIONS["lcb"])
+# What a params.yaml or a trial file means by leaving these out, whatever the library's defaults.
+_UNSTATED: Params = {
+    "swarm": {"window": 20, "tolerance": 1e-6},
+    "hard": {"least_distance": 1e-4, "squared": False, "cover": 5000, "barrier": 0.1},
+}
+OPTIONAL = {"trials": ("problems",), "reading": ("pruning",)}
 KEYS = {
     "trials": ("seed", "count", "cycles", "q", "lcb_q"),
     "pruning": ("seed", "count", "cycles", "problem", "keep"),
@@ -57,7 +64,8 @@ def load(path: Path = Path("params.yaml")) -> Params:
     except yaml.YAMLError as error:
         raise ValueError(f"{path} is not YAML in UTF-8: {error}") from None
     for section in params:
-        require_one_of("section", section, [*KEYS, "beyond", "tolerance", "profiles", "label"])
+        others = ("probes", "beyond", "tolerance", "profiles", "label")
+        require_one_of("section", section, [*KEYS, *others])
     for section, keys in KEYS.items():
         for key in params.get(section, {}):
             require_one_of(f"key of {section}", key, keys + OPTIONAL.get(section, ()))
@@ -77,9 +85,10 @@ def whole_study(params: Params) -> Params:
 def parts(reading: Params) -> Parts:
     """The method's parts under a reading, or under some sections of one."""
     require_one_of("design", reading["design"], DESIGNS)
+    reading = merged(_UNSTATED, reading)
     try:
-        swarm = Swarm(**reading.get("swarm", {}))
-        hard = reading.get("hard", {"betas": Hard.betas})
+        swarm = Swarm(**reading["swarm"])
+        hard = {"betas": Hard.betas} | reading["hard"]
         return Parts(
             Kriging(**reading.get("kriging", {})),
             Spline(**reading.get("spline", {})),
@@ -126,6 +135,24 @@ def variants(params: Params) -> dict[str, Params]:
     return chosen
 
 
+def _probes(params: Params) -> dict[str, Params]:
+    """The probes, with their defaults. None is longer or has more trials than ``trials``."""
+    trials, chosen = params["trials"], {}
+    defaults = {"change": {}, "prune": None, "cycles": trials["cycles"], "count": trials["count"]}
+    needed = ("algorithm", "problems", "q")
+    for name, probe in (params.get("probes") or {}).items():
+        for key in probe or ():
+            require_one_of(f"key of probe {name}:", key, [*needed, *defaults])
+        if probe:
+            if missing := [key for key in needed if key not in probe]:
+                raise ValueError(f"probe {name} lacks {', '.join(missing)}")
+            chosen[name] = defaults | probe
+            for key in ("cycles", "count"):
+                require_whole(f"probes.{name}.{key}", chosen[name][key], 1)
+                chosen[name][key] = min(chosen[name][key], trials[key])
+    return chosen
+
+
 def entrants(params: Params) -> dict[str, Params]:
     """The algorithms under ``beyond``, with those of their q and problems that ``trials`` has."""
     trials, chosen = params["trials"], {}
@@ -149,13 +176,13 @@ def entrants(params: Params) -> dict[str, Params]:
 
 def team_of(algorithm: str) -> str:
     """The named method whose members an algorithm of ours has."""
-    return "cpei" if algorithm in ABLATIONS else algorithm
+    return "cpei" if algorithm in ABLATIONS else "lcb" if algorithm in _REFITS else algorithm
 
 
 def cells(params: Params, experiment: str) -> list[Cell]:
-    """The cells of an experiment, the cheapest first. "beyond" has the designs of "trials"."""
+    """The cells of an experiment. "probes" and "beyond" have the designs of "trials"."""
     require_one_of("experiment", experiment, EXPERIMENTS)
-    section = params["trials" if experiment == "beyond" else experiment]
+    section = params["trials" if experiment in ("probes", "beyond") else experiment]
 
     def cell(problem: str, algorithm: str, q: int, variant: str = "", **special: Any) -> Cell:
         require_one_of("problem", problem, NAMES)
@@ -173,6 +200,8 @@ def cells(params: Params, experiment: str) -> list[Cell]:
             "prune": None,
             "reading": {key: reading[key] for key in SECTIONS[algorithm]},
         }
+        if special.get("prune") and "pruning" in reading:
+            settings["reading"]["pruning"] = reading["pruning"]
         return Cell(
             experiment, variant, problem, algorithm, q, section["count"], settings | special
         )
@@ -194,11 +223,19 @@ def cells(params: Params, experiment: str) -> list[Cell]:
                 made = cell(problem, algorithm, section["q"], name, change=variant["change"])
                 yield replace(made, count=variant["count"])
 
+    def probes() -> Iterator[Cell]:
+        for name, probe in _probes(params).items():
+            special = {key: probe[key] for key in ("change", "cycles", "prune")}
+            for problem in probe["problems"]:
+                made = cell(problem, probe["algorithm"], probe["q"], name, **special)
+                yield replace(made, count=probe["count"])
+
     def beyond() -> Iterator[Cell]:
         for name, entry in entrants(params).items():
             yield from (cell(each, name, q) for q, each in product(entry["q"], entry["problems"]))
 
-    return list(dict(zip(EXPERIMENTS, (trials, pruning, pilot, beyond), strict=True))[experiment]())
+    makers = trials, pruning, pilot, probes, beyond
+    return list(makers[EXPERIMENTS.index(experiment)]())
 
 
 def project_root() -> Path:

@@ -1,5 +1,6 @@
 """The article's 17 test problems (Tables 1 and 2), named as in ``published.csv``."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
@@ -48,7 +49,7 @@ _SHEKEL_WIDTHS = np.array([1, 2, 2, 4, 4, 6, 3, 7, 5, 5]) / 10
 
 def _branin(x: Array) -> float:
     valley = x[1] - 5.1 * (x[0] / (2 * np.pi)) ** 2 + 5 * x[0] / np.pi - 6
-    return float(valley**2 + 10 * (1 - 1 / (8 * np.pi)) * np.cos(x[0]) + 10)
+    return float(valley**2 + 10 * (1 - 1 / (8 * np.pi)) * math.cos(x[0]) + 10)
 
 
 def _goldstein_price(x: Array) -> float:
@@ -60,7 +61,9 @@ def _goldstein_price(x: Array) -> float:
 
 def _hartman(x: Array) -> float:
     steepness, centres = _HARTMAN[len(x)]
-    return float(-_HARTMAN_DEPTHS @ np.exp(-(steepness * (x - centres / 1e4) ** 2).sum(axis=1)))
+    exponents = (steepness * (x - centres / 1e4) ** 2).sum(axis=1)
+    # NumPy's own exponential rounds otherwise on AVX-512.
+    return float(-_HARTMAN_DEPTHS @ [math.exp(-exponent) for exponent in exponents])
 
 
 def _shekel(wells: int, x: Array) -> float:

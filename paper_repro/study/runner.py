@@ -65,9 +65,10 @@ def _on_cluster(tasks: list[Task], scheduler: str) -> Generator[tuple[Cell, Tria
     from distributed import Client, as_completed
 
     with Client(scheduler) as client:
-        futures = [client.submit(_perform, task, pure=False) for task in tasks]
-        for future in as_completed(futures):
-            yield future.result()
+        for future in as_completed(client.submit(_perform, task, pure=False) for task in tasks):
+            result = future.result()
+            future.release()  # or the cluster computes it again when its worker is lost
+            yield result
 
 
 def run(
@@ -93,10 +94,11 @@ def run(
         faults = []
         for cell in cells:
             try:
-                stored = store.read(cell, root)[1]
+                stored = store._read_current(cell, root)[1]
                 tasks += [(cell, n) for n in only or range(cell.count) if n not in stored]
             except store.UnusableTrials as fault:
                 faults.append(str(fault))
+        tasks.sort(key=lambda task: task[1] * (task[0].experiment == "pruning"))  # timed in pairs
         if faults:
             raise store.UnusableTrials("\n".join(faults))
         for name in PEERS.keys() & {cell.algorithm for cell, _ in tasks}:

@@ -9,7 +9,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from paper_repro.study.plan import Cell, Params, cells
+from paper_repro.method.pruning import DEPTH
+from paper_repro.study.plan import _UNSTATED, Cell, Params, cells, merged
 from paper_repro.study.trial import Trial
 
 FORMAT = 1
@@ -45,12 +46,48 @@ def _differences(stored: Any, wanted: Any, name: str = "") -> list[str]:
     return [] if stored == wanted else [f"{name[1:]} is {stored!r} there and {wanted!r} now"]
 
 
+def _in_full(settings: Params) -> Params:
+    """The settings with what they leave unstated."""
+    implied = {name: section for name, section in _UNSTATED.items() if name in settings["reading"]}
+    if settings["prune"]:
+        implied["pruning"] = {"depth": DEPTH}
+    return merged({"reading": implied}, settings)
+
+
+def _stored_header(path: Path) -> dict[str, Any]:
+    header: dict[str, Any] = json.loads(pq.read_metadata(path).metadata[KEY])
+    return header
+
+
+def _superseded(cell: Cell, root: Path) -> bool:
+    """Whether a file that ``read`` has accepted is of an earlier revision than the cell."""
+    path = root / cell.path
+    return bool(
+        path.exists() and _stored_header(path)["settings"]["revision"] < cell.settings["revision"]
+    )
+
+
+def _read_current(cell: Cell, root: Path) -> tuple[pd.DataFrame, dict[int, dict[str, Any]]]:
+    """``read``, for a file that today's code may add to."""
+    found = read(cell, root)
+    if _superseded(cell, root):
+        raise UnusableTrials(
+            f"{root / cell.path} is stale: revision is 1 there and "
+            f"{cell.settings['revision']} now. Move it away to have its trials recomputed."
+        )
+    return found
+
+
 def _records(header: dict[str, Any]) -> dict[int, dict[str, Any]]:
     return {int(number): record for number, record in header["trials"].items()}
 
 
 def read(cell: Cell, root: Path) -> tuple[pd.DataFrame, dict[int, dict[str, Any]]]:
-    """The rows of a cell's file, and the record of each trial in it; empty without a file."""
+    """The rows of a cell's file, and the record of each trial in it; empty without a file.
+
+    Settings that state no least distance date from revision 1 of CORS-RBF and CPEI. Under
+    them, files of that revision still open, though no trial can be added to one.
+    """
     path = root / cell.path
     if not path.exists():
         return pd.DataFrame(), {}
@@ -65,7 +102,11 @@ def read(cell: Cell, root: Path) -> tuple[pd.DataFrame, dict[int, dict[str, Any]
         records = _records(header)
         if rows.trial.value_counts().to_dict() != {n: r["rows"] for n, r in records.items()}:
             raise ValueError("its rows do not match its list of trials")
-        stale = _differences(header["settings"], _header(cell)["settings"])
+        stored, wanted = _in_full(header["settings"]), _in_full(_header(cell)["settings"])
+        hard = cell.settings["reading"].get("hard")
+        if hard and "least_distance" not in hard and stored["revision"] == 1:
+            wanted["revision"] = 1
+        stale = _differences(stored, wanted)
     except UnusableTrials:
         raise
     except (OSError, ValueError, KeyError, TypeError, AttributeError, pa.ArrowException) as error:
@@ -77,7 +118,7 @@ def read(cell: Cell, root: Path) -> tuple[pd.DataFrame, dict[int, dict[str, Any]
 
 def records(cell: Cell, root: Path) -> dict[int, dict[str, Any]]:
     """The records alone, of a file that ``read`` has accepted."""
-    return _records(json.loads(pq.read_metadata(root / cell.path).metadata[KEY]))
+    return _records(_stored_header(root / cell.path))
 
 
 def write(cell: Cell, root: Path, rows: pd.DataFrame, records: dict[int, dict[str, Any]]) -> None:
@@ -107,7 +148,7 @@ def write(cell: Cell, root: Path, rows: pd.DataFrame, records: dict[int, dict[st
 
 def add(cell: Cell, root: Path, trial: Trial) -> None:
     """Put one more trial in the cell's file."""
-    rows, records = read(cell, root)
+    rows, records = _read_current(cell, root)
     rows = pd.concat([rows, trial.rows]) if records else trial.rows
     write(cell, root, rows, records | {trial.number: trial.record | {"rows": len(trial.rows)}})
 

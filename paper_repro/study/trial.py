@@ -1,6 +1,7 @@
 """One trial: an ``Optimizer`` or a peer on a test problem, and how it was computed."""
 
 import platform
+import threading
 import time
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
@@ -10,19 +11,24 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from paper_repro.driver.history import new_bests
 from paper_repro.driver.optimizer import Optimizer
 from paper_repro.method.arrays import Array
 from paper_repro.method.pruning import prune
+from paper_repro.method.smisa import SMISA
 from paper_repro.method.surrogate import Model, Surrogate
 from paper_repro.study.peers import PEERS, Work
 from paper_repro.study.plan import Cell, parts, team_of
 from paper_repro.study.problems import problem
+from paper_repro.study.refitting import _REFITS, _refitting
 from paper_repro.study.sharing import ABLATIONS, DividedTeam
 
 LIBRARIES = ("numpy", "scipy", "numba", "coco-experiment")
+# The limit on BLAS threads, and NumPy's global generator that some peers use, belong to the
+# whole process. Threads of one Dask worker therefore take turns.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 @dataclass
@@ -50,7 +56,7 @@ class _Timed:
 
 @cache
 def machine() -> dict[str, Any]:
-    """The processor model and the versions of the libraries that compute."""
+    """The processor model, what decides its rounding, and the versions of the libraries."""
     info = Path("/proc/cpuinfo")
     lines = info.read_text().splitlines() if info.exists() else []
     fields = {line.partition(":")[0].strip(): line.partition(":")[2].strip() for line in lines}
@@ -58,7 +64,17 @@ def machine() -> dict[str, Any]:
     if "model name" in fields:
         processor = f"{fields['model name']} (family {fields.get('cpu family', 'unknown')})"
     versions = {"python": platform.python_version()} | {name: version(name) for name in LIBRARIES}
-    return {"processor": processor, "versions": versions}
+    kernels = {
+        str(each.get("architecture")) for each in threadpool_info() if each["user_api"] == "blas"
+    }
+    logarithm = np.lib.introspect.opt_func_info("^log$", "float64")["log"]["dd"]["current"]
+    arithmetic = {"blas": "/".join(sorted(kernels)), "numpy": logarithm}
+    return {"processor": processor, "arithmetic": arithmetic, "versions": versions}
+
+
+def _members(cell: Cell) -> list[SMISA]:
+    members = parts(cell.settings["reading"]).members(team_of(cell.algorithm))
+    return [_refitting(members[0], cell.algorithm)] if cell.algorithm in _REFITS else members
 
 
 def design_for(cell: Cell, number: int) -> Array:
@@ -72,12 +88,13 @@ def optimizer_for(cell: Cell, number: int, members: Any = None) -> Optimizer:
     reading = cell.settings["reading"]
     optimizer = Optimizer(
         problem(cell.problem).bounds,
-        members or parts(reading).members(team_of(cell.algorithm)),
+        members or _members(cell),
         cell.q,
         cell.seed(number),
         design=reading["design"],
         prune=cell.settings["prune"],
     )
+    optimizer.team = replace(optimizer.team, **reading.get("pruning", {}))
     if cell.algorithm in ABLATIONS:
         optimizer.team = DividedTeam(
             **vars(optimizer.team), share_results=ABLATIONS[cell.algorithm]
@@ -92,7 +109,7 @@ def _solved(cell: Cell, best: float) -> bool:
 
 def _rows(cell: Cell, number: int, X: Array, y: Array, **columns: Any) -> pd.DataFrame:
     """The stored columns. Trial 0 keeps every point where ``verify`` can replay it."""
-    replayed = number == 0 and cell.experiment != "pilot" and cell.algorithm not in PEERS
+    replayed = number == 0 and cell.algorithm not in PEERS
     x = [point if keep else None for point, keep in zip(X, new_bests(y) | replayed, strict=True)]
     names = {"problem": cell.problem, "algorithm": cell.algorithm, "q": cell.q, "trial": number}
     rows = pd.DataFrame(names | columns | {"f": y, "x": x})
@@ -100,7 +117,7 @@ def _rows(cell: Cell, number: int, X: Array, y: Array, **columns: Any) -> pd.Dat
 
 
 def _ours(cell: Cell, number: int) -> tuple[pd.DataFrame, float]:
-    members = parts(cell.settings["reading"]).members(team_of(cell.algorithm))
+    members = _members(cell)
     timed, fun = _Timed(members[0].surrogate), problem(cell.problem).fun
     if cell.experiment == "pruning":
         members = [replace(members[0], surrogate=timed)]
@@ -141,7 +158,7 @@ def run_trial(cell: Cell, number: int) -> Trial:
     peer, provenance = PEERS.get(cell.algorithm), machine().copy()
     if peer:
         provenance["versions"] = provenance["versions"] | peer.versions()
-    with threadpool_limits(1):
+    with _ONE_AT_A_TIME, threadpool_limits(1):
         rows, seconds = (_peer if peer else _ours)(cell, number)
     record = {"seed": cell.seed(number), "cpu_seconds": round(seconds, 3)}
     return Trial(number, rows, record | provenance)

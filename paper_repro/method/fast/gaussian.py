@@ -1,12 +1,20 @@
 """The linear algebra of kriging, for sites already scaled so that R = exp(-distance^2)."""
 
 import numpy as np
-from numba import njit
 
 from paper_repro.method.arrays import Array, Mask
 from paper_repro.method.fast import cholesky
 from paper_repro.method.fast.pairs import correlate, in_blocks
-from paper_repro.method.fast.simd import LANES, ROWS, aligned_zeros, compiled, eliminate, padded
+from paper_repro.method.fast.simd import (
+    LANES,
+    ROWS,
+    _as_written,
+    _fused,
+    aligned_zeros,
+    compiled,
+    eliminate,
+    padded,
+)
 
 SCREEN_FROM = 200  # with fewer sites a solve costs less than the attempt to avoid it
 REFRESH = 10  # calls between two changes of the screening basis
@@ -119,13 +127,26 @@ def _bound(
     return mean, bound
 
 
-@njit(cache=True, error_model="numpy", fastmath={"contract", "reassoc"})
-def _unexplained(w: Array, a: Array, aa: float) -> float:
-    aw = ww = 0.0
-    for k in range(len(a)):
-        aw += a[k] * w[k]
-        ww += w[k] * w[k]
-    return max(1 + (aw - 1) ** 2 / aa - ww, 0.0)
+@_as_written
+def _dot(a: Array, b: Array, s: Array) -> float:
+    """a . b in one order on every processor: 32 running sums in s, then 4 for what is left.
+
+    The variance is a difference of such sums, so near a sampled point their last bit decides
+    a pick. The stored trials were computed in this order.
+    """
+    whole = len(a) // 32 * 32
+    s[:] = 0
+    for first in range(0, whole, 32):
+        u, v = a[first : first + 32], b[first : first + 32]
+        for j in range(32):
+            s[j] = _fused(u[j], v[j], s[j])
+    for j in range(8):
+        s[j] = s[j] + s[8 + j] + s[16 + j] + s[24 + j]
+    s[0] = ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]))
+    s[1:4] = 0
+    for k in range(whole, len(a)):
+        s[k % 4] = _fused(a[k], b[k], s[k % 4])
+    return (s[0] + s[2]) + (s[1] + s[3])
 
 
 @compiled
@@ -139,7 +160,8 @@ def _variance(wanted: Mask, panels: Array, a: Array, aa: float, rows: Array) -> 
     end = len(chosen) + -len(chosen) % (ROWS // 2)
     rows[len(chosen) : end] = 0
     cholesky.solve(panels, rows[:end])
-    variance = np.zeros(len(wanted))
+    variance, sums = np.zeros(len(wanted)), np.empty(32)
     for place, i in enumerate(chosen):
-        variance[i] = _unexplained(rows[place], a, aa)
+        w = rows[place, : len(a)]
+        variance[i] = max(1 + (_dot(a, w, sums) - 1) ** 2 / aa - _dot(w, w, sums), 0.0)
     return variance, len(chosen)

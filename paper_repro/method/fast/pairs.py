@@ -14,6 +14,7 @@ from paper_repro.method.arrays import Array
 from paper_repro.method.fast.simd import (
     LANES,
     ROWS,
+    _as_written,
     aligned_zeros,
     compiled,
     intrinsic,
@@ -125,7 +126,15 @@ def uncorrelatedness(x: Array, scale: Array, Z: Array) -> Array:
     return product
 
 
-@compiled
+@_as_written
+def _thin_plate_terms(squares: Array) -> None:
+    """r^2 <- r^2 log r, by the C library: NumPy's own logarithm rounds otherwise on AVX-512."""
+    for i in range(squares.shape[0]):
+        for j in range(squares.shape[1]):
+            squares[i, j] *= 0.5 * math.log(max(squares[i, j], 1e-300))
+
+
+@_as_written
 def thin_plate(x: Array, sites: Array, weights: Array, tail: Array) -> tuple[float, Array]:
     """Value and gradient at x of sum(weights * r^2 log r) + tail . (1, x)."""
     value, gradient = tail[0] + (x * tail[1:]).sum(), tail[1:].copy()

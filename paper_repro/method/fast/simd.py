@@ -4,24 +4,54 @@ LLVM lowers them to whatever the processor has. Each lane is summed in index
 order, so the vector width and ``ROWS`` do not change a result.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import binding, ir
+from llvmlite import ir
 from numba import extending, njit, types
-from numba.core import cgutils
+from numba.core import cgutils, config
+from numba.core.codegen import get_host_cpu_features
 
 from paper_repro.method.arrays import Array
 
 LANES = 16
-# A tile of ROWS x LANES sums must fit the registers.
-ROWS = 8 if binding.get_host_cpu_features().get("avx512f") else 2
+# A tile of ROWS x LANES sums must fit the registers. ROWS is compiled in, so it follows the
+# features that numba compiles for, which key its cache, and not those of this processor.
+_FEATURES = getattr(config, "CPU_FEATURES", None)
+ROWS = 8 if "+avx512f" in (get_host_cpu_features() if _FEATURES is None else _FEATURES) else 2
 
-compiled = njit(cache=True, error_model="numpy", fastmath={"contract"})
+
+def _compiler(fastmath: set[str] | bool) -> Callable[[Any], Any]:
+    def compile_(function: Any) -> Any:
+        try:
+            return njit(cache=True, error_model="numpy", fastmath=fastmath)(function)
+        except RuntimeError:  # no folder for the cache is writable, as in some containers
+            return njit(error_model="numpy", fastmath=fastmath)(function)
+
+    return compile_
+
+
+compiled = _compiler({"contract"})  # may fuse a product and a sum
+# Rounds each operation as written. It is for sums that the compiler would arrange differently
+# for each processor.
+_as_written = _compiler(False)
 
 intrinsic: Any = extending.intrinsic  # its callers leave out the first argument
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+
+
+@intrinsic
+def _fused(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """a * b + c, rounded once."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.FunctionType(ir.DoubleType(), [ir.DoubleType()] * 3)
+        fma = cgutils.get_or_insert_function(builder.module, kind, "llvm.fmuladd.f64")
+        return builder.call(fma, args)
+
+    return types.float64(types.float64, types.float64, types.float64), generate
 
 
 def padded(n: int) -> int:

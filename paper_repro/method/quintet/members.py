@@ -1,6 +1,6 @@
 """The five SMISAs, and the measures and criteria that they share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -54,6 +54,7 @@ class HardSearch(Hard):
     """(5), solved by a search. As in ``Hard``, the pick always meets the constraint."""
 
     search: searches.Search = searches.coordinates
+    least_distance: float = field(default=1e-4, kw_only=True)  # whatever CORS-RBF's is
 
     def solve(self, w: Measure, d: Measure, epsilon: float, state: State) -> Array:
         """The best feasible point that the search finds."""
