@@ -20,7 +20,9 @@ STAGES = {
 
 
 def _chosen(a: argparse.Namespace) -> list[plan.Cell]:
-    cells = plan.cells(plan.whole_study(plan.load()), a.experiment)
+    # Every cell, whatever part the tables use; but under the reading of the stored trials.
+    params = plan.load()
+    cells = plan.cells(plan.whole_study(params) | {"reading": params["reading"]}, a.experiment)
     for field in ("problem", "algorithm", "q"):
         present = dict.fromkeys(str(getattr(cell, field)) for cell in cells)
         for value in getattr(a, field) or ():
@@ -36,9 +38,25 @@ def _run(a: argparse.Namespace) -> None:
 
 
 def _recompute(a: argparse.Namespace) -> None:
+    from paper_repro.study.checking import _comparison
     from paper_repro.study.recompute import recompute
 
-    print(recompute(_chosen(a), a.trial, a.workers, a.scheduler).to_string(index=False))
+    for line in _comparison.excuses(cells := _chosen(a), Path()):
+        print(line, flush=True)
+    report = recompute(cells, a.trial, a.workers, a.scheduler)
+    print(report.drop(columns=["exact", "mismatch", "shift"]).to_string(index=False))
+    _comparison.require_match(report, report)
+
+
+def _every_cell() -> list[plan.Cell]:
+    params = plan.load()
+    return [cell for experiment in plan.EXPERIMENTS for cell in plan.cells(params, experiment)]
+
+
+def _audit(a: argparse.Namespace) -> None:
+    from paper_repro.study.checking._audit import audit
+
+    audit(_every_cell(), a.seed, a.minutes, workers=a.workers)
 
 
 def _experiment(a: argparse.Namespace) -> None:
@@ -57,10 +75,7 @@ def _notebook(a: argparse.Namespace) -> None:
 def _verify(a: argparse.Namespace) -> None:
     from paper_repro.study.verify import verify
 
-    params = plan.load()
-    summary = verify(
-        [c for e in plan.EXPERIMENTS for c in plan.cells(params, e)], workers=a.workers
-    )
+    summary = verify(_every_cell(), workers=a.workers)
     Path("data/verified.txt").write_bytes(f"{summary}\n".encode())
     print(summary)
 
@@ -70,6 +85,8 @@ def _profile(a: argparse.Namespace) -> None:
 
     folder = a.folder or Path("build", a.name)
     workspace.prepare(a.name, folder, fresh=a.fresh)
+    if a.reuse:
+        print(f"Copied in {workspace._reuse(folder, a.reuse)} trial files that are up to date.")
     workspace.python(folder, "dvc", "repro")
     workspace.python(folder, "paper_repro.study", "report")
     print(f"The results are in {folder}")
@@ -92,7 +109,10 @@ def _parser() -> argparse.ArgumentParser:
     again = command("recompute", _recompute, "recompute trials and compare them with the stored")
     experiment = command("experiment", _experiment, "run an experiment's notebook")
     verify = command("verify", _verify, "check the stored trials against today's code")
-    for each in (run, again, experiment, verify):
+    audit = command("audit", _audit, "recompute trials that your seed draws, for some minutes")
+    audit.add_argument("--seed", type=int, required=True, help="any whole number of your own")
+    audit.add_argument("--minutes", type=float, default=5)
+    for each in (run, again, experiment, verify, audit):
         each.add_argument(
             "--workers", type=int, default=os.environ.get(WORKERS, "0"), help="0: all cores"
         )
@@ -112,6 +132,9 @@ def _parser() -> argparse.ArgumentParser:
     profile.add_argument("name")
     profile.add_argument("--folder", type=Path, help="default: build/NAME")
     profile.add_argument("--fresh", action="store_true", help="discard that folder's trials first")
+    profile.add_argument(
+        "--reuse", nargs="*", type=Path, metavar="DATA", help="copy in trials that are up to date"
+    )
     for name, module in STAGES.items():
         command(name, _stage, f"write the {name}").set_defaults(module=module)
     return parser

@@ -22,7 +22,7 @@ from paper_repro.study.sharing import ABLATIONS
 
 Params: TypeAlias = dict[str, Any]
 
-EXPERIMENTS = ("trials", "pruning", "pilot", "probes", "beyond")
+EXPERIMENTS = ("trials", "pruning", "pilot", "probes", "pruning_bbob", "beyond")
 COMPARED = ("cpei", "ego-pei", "cors-rbf")
 # The sections of `reading` that each algorithm depends on. Others cannot make it stale.
 SECTIONS: dict[str, tuple[str, ...]] = {
@@ -64,7 +64,7 @@ def load(path: Path = Path("params.yaml")) -> Params:
     except yaml.YAMLError as error:
         raise ValueError(f"{path} is not YAML in UTF-8: {error}") from None
     for section in params:
-        others = ("probes", "beyond", "tolerance", "profiles", "label")
+        others = ("probes", "pruning_bbob", "beyond", "tolerance", "profiles", "label")
         require_one_of("section", section, [*KEYS, *others])
     for section, keys in KEYS.items():
         for key in params.get(section, {}):
@@ -135,12 +135,12 @@ def variants(params: Params) -> dict[str, Params]:
     return chosen
 
 
-def _probes(params: Params) -> dict[str, Params]:
-    """The probes, with their defaults. None is longer or has more trials than ``trials``."""
+def _probes(params: Params, section: str) -> dict[str, Params]:
+    """The variants in a section, with their defaults, and no larger than ``trials``."""
     trials, chosen = params["trials"], {}
     defaults = {"change": {}, "prune": None, "cycles": trials["cycles"], "count": trials["count"]}
     needed = ("algorithm", "problems", "q")
-    for name, probe in (params.get("probes") or {}).items():
+    for name, probe in (params.get(section) or {}).items():
         for key in probe or ():
             require_one_of(f"key of probe {name}:", key, [*needed, *defaults])
         if probe:
@@ -148,7 +148,7 @@ def _probes(params: Params) -> dict[str, Params]:
                 raise ValueError(f"probe {name} lacks {', '.join(missing)}")
             chosen[name] = defaults | probe
             for key in ("cycles", "count"):
-                require_whole(f"probes.{name}.{key}", chosen[name][key], 1)
+                require_whole(f"{section}.{name}.{key}", chosen[name][key], 1)
                 chosen[name][key] = min(chosen[name][key], trials[key])
     return chosen
 
@@ -180,9 +180,9 @@ def team_of(algorithm: str) -> str:
 
 
 def cells(params: Params, experiment: str) -> list[Cell]:
-    """The cells of an experiment. "probes" and "beyond" have the designs of "trials"."""
+    """The cells of an experiment. The last three have the designs of "trials"."""
     require_one_of("experiment", experiment, EXPERIMENTS)
-    section = params["trials" if experiment in ("probes", "beyond") else experiment]
+    section = params[experiment if experiment in KEYS else "trials"]
 
     def cell(problem: str, algorithm: str, q: int, variant: str = "", **special: Any) -> Cell:
         require_one_of("problem", problem, NAMES)
@@ -224,7 +224,7 @@ def cells(params: Params, experiment: str) -> list[Cell]:
                 yield replace(made, count=variant["count"])
 
     def probes() -> Iterator[Cell]:
-        for name, probe in _probes(params).items():
+        for name, probe in _probes(params, experiment).items():
             special = {key: probe[key] for key in ("change", "cycles", "prune")}
             for problem in probe["problems"]:
                 made = cell(problem, probe["algorithm"], probe["q"], name, **special)
@@ -234,7 +234,7 @@ def cells(params: Params, experiment: str) -> list[Cell]:
         for name, entry in entrants(params).items():
             yield from (cell(each, name, q) for q, each in product(entry["q"], entry["problems"]))
 
-    makers = trials, pruning, pilot, probes, beyond
+    makers = trials, pruning, pilot, probes, probes, beyond
     return list(makers[EXPERIMENTS.index(experiment)]())
 
 

@@ -2,13 +2,13 @@
 
 import subprocess
 from collections.abc import Generator, Sequence
-from contextlib import closing
+from contextlib import ExitStack, closing
 from pathlib import Path
 
-from filelock import FileLock, Timeout
 from joblib import Parallel, delayed
 from tqdm import tqdm
 
+from paper_repro.driver import _locks
 from paper_repro.study import store
 from paper_repro.study.peers import PEERS
 from paper_repro.study.plan import Cell
@@ -85,11 +85,9 @@ def run(
     stops the run before it starts.
     """
     (root / "data").mkdir(parents=True, exist_ok=True)
-    try:
-        lock = FileLock(root / "data" / ".running").acquire(timeout=0)
-    except Timeout:
-        raise ValueError(f"another run is writing trials in {root / 'data'}") from None
-    with lock:
+    taken = f"another run is writing trials in {root / 'data'}"
+    with ExitStack() as stack:
+        stack.callback(_locks.acquire(root / "data" / ".running", taken).release)
         tasks: list[Task] = []
         faults = []
         for cell in cells:

@@ -59,6 +59,12 @@ def _stored_header(path: Path) -> dict[str, Any]:
     return header
 
 
+def _current(cell: Cell, path: Path) -> bool:
+    """Whether a trial file, wherever it lies, has the cell's settings and revision."""
+    stored, wanted = _stored_header(path)["settings"], _header(cell)["settings"]
+    return not _differences(_in_full(stored), _in_full(wanted))
+
+
 def _superseded(cell: Cell, root: Path) -> bool:
     """Whether a file that ``read`` has accepted is of an earlier revision than the cell."""
     path = root / cell.path
@@ -161,4 +167,4 @@ def load(params: Params, experiment: str, root: Path = Path()) -> pd.DataFrame:
         if missing := sorted(set(range(cell.count)) - set(records)):
             raise UnusableTrials(f"{root / cell.path} lacks trials {missing}; run `dvc repro`")
         frames.append(rows[rows.trial < cell.count].assign(variant=cell.variant))
-    return pd.concat(frames, ignore_index=True)
+    return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()

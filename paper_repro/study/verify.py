@@ -1,4 +1,4 @@
-"""Check stored trials against today's code: values, designs, and replayed cycles.
+"""Check stored trials against today's code: labels, values, designs, and replayed cycles.
 
 Each replayed pick is given the stored picks before it, so one difference causes no other.
 Some picks magnify rounding: up to a third of CORS-RBF's land elsewhere on another
@@ -8,6 +8,7 @@ history is disturbed in its last digits. A change of behaviour moves the steady 
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,11 @@ from threadpoolctl import threadpool_limits
 
 from paper_repro.driver.history import new_bests
 from paper_repro.method.arrays import Array
+from paper_repro.method.measures import distance
+from paper_repro.method.smisa import SMISA
+from paper_repro.method.spline import Spline
 from paper_repro.study import store
+from paper_repro.study.checking import _files
 from paper_repro.study.peers import PEERS
 from paper_repro.study.plan import Cell
 from paper_repro.study.problems import problem
@@ -26,8 +31,8 @@ from paper_repro.study.trial import design_for, optimizer_at
 SAME_PICK = 1e-3  # in the unit cube
 DISTURBANCE, DISTURBANCES = 1e-14, 8
 UNEXPLAINED, MATCHING = 0.04, 0.3  # the most and the least, of each member's picks
-REPLAYED = ("branin", "hartman3", "shekel10", "hartman6", "f15", "f21")
-LONG_REPLAY = 6  # picks replayed in one cycle: a whole turn of the beta cycle
+REPLAYED = ("branin", "hartman3", "shekel10", "hartman6", "f15", "f21")  # in three cycles
+LONG_REPLAY = 6  # picks replayed in a cycle before the last: a whole turn of the beta cycle
 
 
 def check_values(cell: Cell, rows: pd.DataFrame) -> list[str]:
@@ -54,58 +59,72 @@ def check_values(cell: Cell, rows: pd.DataFrame) -> list[str]:
     return [f"{cell.path}, {fault}" for fault in faults]
 
 
+def _idle(name: str) -> SMISA:
+    """A member that costs nothing, for turns whose picks are not in question."""
+    return SMISA(
+        name, lambda X, y: Spline()(X[:1], y[:1]), distance, distance, lambda w, d, s: s.X[0] + 2
+    )
+
+
 def replay(cell: Cell, rows: pd.DataFrame, cycle: int) -> list[tuple[str, str]]:
     """Each pick's member, and whether it is "same", "unsteady" or "different" today."""
-    optimizer, batch = optimizer_at(cell, rows, cycle), rows[rows.cycle == cycle][:LONG_REPLAY]
+    optimizer, batch = optimizer_at(cell, rows, cycle), rows[rows.cycle == cycle]
+    batch = batch if cycle == rows.cycle.max() else batch[:LONG_REPLAY]
     known, stored = optimizer.result(), optimizer.space.encode(np.stack(batch.x))
     X, first = optimizer.space.encode(known.X), (cycle - 1) * cell.q
 
-    def picks(X: Array, y: Array) -> Array:
+    def picks(X: Array, y: Array, doubted: pd.Series) -> Array:
         found: list[Array] = []
+        members = [m if m.name in set(doubted) else _idle(m.name) for m in optimizer.team.members]
+        team = replace(optimizer.team, members=members)
 
         def follow_stored(x: Array, *_: object) -> Array:
             found.append(x)
             return stored[len(found) - 1]
 
-        list(optimizer.team.propose(X, y, X[:0], range(first, first + len(batch)), follow_stored))
+        list(team.propose(X, y, X[:0], range(first, first + len(batch)), follow_stored))
         return np.array(found)
 
     def apart(a: Array, b: Array) -> Array:
         return np.abs(a - b).max(axis=1) > SAME_PICK
 
     with threadpool_limits(1):
-        today, rng = picks(X, known.y), np.random.default_rng(0)
+        today, rng = picks(X, known.y, batch.member), np.random.default_rng(0)
         states = np.where(apart(today, stored), "different", "same")
         for _ in range(DISTURBANCES):
             if "different" in states:
-                again = picks(*(a * rng.normal(1, DISTURBANCE, a.shape) for a in (X, known.y)))
+                X_, y_ = (a * rng.normal(1, DISTURBANCE, a.shape) for a in (X, known.y))
+                again = picks(X_, y_, batch.member[states == "different"])
                 states[apart(again, today) & (states == "different")] = "unsteady"
     return list(zip(batch.member, states.tolist(), strict=True))
 
 
-def _check(cell: Cell, root: Path) -> tuple[list[str], int, list[tuple[str, str]]]:
+def _check(cell: Cell, root: Path) -> tuple[list[str], int, list[tuple[str, str]], pd.DataFrame]:
     rows, records = store.read(cell, root)
     if not records:
-        return [f"{cell.path} is missing"], 0, []
-    faults, first, picks = check_values(cell, rows), rows[rows.trial == 0], []
+        return [f"{cell.path} is missing"], 0, [], pd.DataFrame(columns=["x", "seed", "path"])
+    labels = *_files.record_faults(cell, records), *_files.label_faults(cell, rows)
+    faults = check_values(cell, rows) + [f"{cell.path}, {fault}" for fault in labels]
+    first, picks = rows[rows.trial == 0], []
     last = first.cycle.max()
-    replayable = cell.algorithm not in PEERS and first.x.notna().all() and last > 0
-    if not faults and cell.problem in REPLAYED and replayable:
-        for cycle in sorted({1, (last + 1) // 2, last}):
+    if not faults and cell.algorithm not in PEERS and first.x.notna().all() and last > 0:
+        often = cell.problem in REPLAYED and cell.experiment in ("trials", "pruning", "beyond")
+        for cycle in sorted({1, (last + 1) // 2, last} if often else {last}):
             picks += replay(cell, first, cycle)
-    return faults, int(rows.x.notna().sum()), picks
+    return faults, int(rows.x.notna().sum()), picks, _files.discoveries(cell, rows)
 
 
 def verify(cells: Sequence[Cell], root: Path = Path(), workers: int = 0) -> str:
     """Raise an error that names what to recompute, or return a summary of what was checked."""
     checked = Parallel(workers or -1)(delayed(_check)(cell, root.absolute()) for cell in cells)
-    faults = [fault for found, _, _ in checked for fault in found]
+    faults = [fault for found, *_ in checked for fault in found]
+    faults += _files.shared_picks([discoveries for *_, discoveries in checked])
     tallies: dict[tuple[Path, str], Counter[str]] = defaultdict(Counter)
-    for cell, (_, _, picks) in zip(cells, checked, strict=True):
+    for cell, (_, _, picks, _) in zip(cells, checked, strict=True):
         for member, state in picks:
-            tallies[
-                Path("data", cell.experiment, cell.algorithm if not cell.variant else ""), member
-            ][state] += 1
+            tallies[Path("data", cell.experiment, "" if cell.variant else cell.algorithm), member][
+                state
+            ] += 1
     for (folder, member), tally in tallies.items():
         summary = f"{folder}, picks of {member}: {dict(sorted(tally.items()))}"
         print(summary)

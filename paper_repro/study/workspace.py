@@ -4,17 +4,20 @@ import os
 import shutil
 import subprocess
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 import yaml
 
 from paper_repro.method.checks import require_one_of
-from paper_repro.study import plan
+from paper_repro.study import plan, store
 
 COPIED = (
     "paper_repro",
     "notebooks",
+    "manuscript",
     "data/published",
+    "data/first-reading",
     "dvc.yaml",
     "requirements.txt",
     ".dvcignore",
@@ -39,7 +42,10 @@ def prepare(profile: str, folder: Path, project: Path = Path(), fresh: bool = Fa
         target.parent.mkdir(exist_ok=True)
         if source.is_dir():
             shutil.copytree(
-                source, target, ignore=shutil.ignore_patterns("executed"), dirs_exist_ok=True
+                source,
+                target,
+                ignore=shutil.ignore_patterns("executed", "article.pdf"),
+                dirs_exist_ok=True,
             )
         else:
             shutil.copy(source, target)
@@ -48,9 +54,31 @@ def prepare(profile: str, folder: Path, project: Path = Path(), fresh: bool = Fa
     (folder / "params.yaml").write_text(yaml.safe_dump(settings, sort_keys=False), encoding="utf-8")
 
 
+def _reuse(folder: Path, sources: Sequence[Path]) -> int:
+    """Copy in, from these data folders, the trial files that the workspace lacks and can use."""
+    for source in sources:
+        if not source.is_dir():
+            raise ValueError(f"{source} is not a folder of trials, such as data")
+    params, copied = plan.load(folder / "params.yaml"), 0
+    for cell in (c for experiment in plan.EXPERIMENTS for c in plan.cells(params, experiment)):
+        for source in sources:
+            found, target = source / cell.path.relative_to("data"), folder / cell.path
+            if not target.exists() and found.exists() and store._current(cell, found):
+                target.parent.mkdir(parents=True, exist_ok=True)
+                Path(shutil.copy(found, target.with_suffix(".partial"))).replace(target)
+                copied += 1
+    return copied
+
+
 def python(folder: Path, *words: str) -> None:
     """Run ``python -m words`` there, with this environment's Python first on the path."""
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
     command = [sys.executable, "-m", *words]
-    if subprocess.run(command, cwd=folder, env=os.environ | {"PATH": path}, check=False).returncode:
+    with subprocess.Popen(command, cwd=folder, env=os.environ | {"PATH": path}) as process:
+        try:
+            process.wait()
+        except KeyboardInterrupt:  # it has had the same Ctrl-C, and says so itself
+            process.wait()
+            raise SystemExit(130) from None
+    if process.returncode:
         raise ValueError(f"`{' '.join(words)}` failed in {folder}")

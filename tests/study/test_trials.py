@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -21,6 +22,7 @@ from paper_repro.method.algorithms import REVISIONS, Parts
 from paper_repro.study import plan, runner, store
 from paper_repro.study.problems import problem
 from paper_repro.study.recompute import recompute
+from paper_repro.study.trial import run_trial
 from paper_repro.study.verify import verify
 
 CELLS = small_cells(count=3, cycles=6)
@@ -70,7 +72,8 @@ def test_designs_are_shared_and_experiments_have_their_own_seeds(computed):
     assert len(designs) == 12 and designs.nunique() == 3
     params = plan.load(ROOT / "params.yaml")
     seeds = [
-        {c.seed(n) for c in plan.cells(params, e) for n in range(c.count)} for e in plan.EXPERIMENTS
+        {c.seed(n) for c in plan.cells(params, e) for n in range(c.count)}
+        for e in ("trials", "pruning", "pilot", "beyond")
     ]
     assert seeds.pop() == seeds[0]  # "beyond" has the designs of "trials"
     assert len(set.union(*seeds)) == sum(map(len, seeds))
@@ -112,7 +115,15 @@ def test_a_killed_run_resumes_on_more_workers_to_the_same_trials(computed, tmp_p
 
 
 def test_a_dask_cluster_that_loses_a_worker_gives_the_pools_trials(computed, tmp_path):
-    from distributed import Client, LocalCluster
+    from distributed import Client, LocalCluster, SchedulerPlugin
+
+    class Tally(SchedulerPlugin):
+        def __init__(self):
+            self.finished = {}
+
+        def transition(self, key, start, finish, *_, **__):
+            if finish == "memory" and "perform" in str(key):
+                self.finished[key] = self.finished.get(key, 0) + 1
 
     options = {
         "n_workers": 2,
@@ -121,17 +132,20 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_pools_trials(computed, tmp
         "dashboard_address": None,
     }
     with LocalCluster(**options) as cluster, Client(cluster) as client:
+        client.register_plugin(Tally(), name="tally")
         victim, at_kill = psutil.Process(client.submit(lambda: psutil.Process().pid).result()), []
 
         def kill_in_mid_run():
-            wait_for(lambda: stored_trials(tmp_path) >= 1)
+            wait_for(lambda: stored_trials(tmp_path) >= 12)
             victim.kill()
             at_kill.append(stored_trials(tmp_path))
 
         (killer := threading.Thread(target=kill_in_mid_run)).start()
         runner.run(CELLS, tmp_path, scheduler=cluster.scheduler_address)
         killer.join()
-    assert at_kill[0] < 21
+        finished = cluster.scheduler.plugins["tally"].finished
+    assert at_kill[0] < 21 <= len(finished) and set(finished.values()) <= {1, 2}
+    assert sum(finished.values()) <= 21 + 2  # none that had been delivered ran again
     assert_same_trials(tmp_path, computed)
 
 
@@ -197,7 +211,7 @@ def test_verification_fails_on_an_edited_value(root, which):
     ("module", "name", "value", "moved", "unmoved"),
     [
         (theta_search, "search", lambda psi, theta, *_: theta, "lcb", "cors-rbf"),
-        (criteria, "LEAST_DISTANCE", 0.08, "cors-rbf", "ego-pei"),
+        (criteria, "MARGIN", 0.08, "cors-rbf", "ego-pei"),
     ],
 )
 def test_verification_fails_on_a_changed_algorithm(
@@ -235,3 +249,27 @@ def test_a_bad_setting_is_named(tmp_path, old, new, message):
     (tmp_path / "params.yaml").write_text((ROOT / "params.yaml").read_text().replace(old, new))
     with pytest.raises(ValueError, match=message):
         plan.cells(plan.load(tmp_path / "params.yaml"), "trials")
+
+
+def test_trials_on_threads_of_one_process_are_the_serial_ones():
+    cells = [c for c in small_cells("beyond", cycles=5) if c.algorithm in ("dycors", "cma-es")]
+    tasks = [(cell, number) for cell in cells for number in range(2)]
+    with ThreadPoolExecutor(4) as pool:
+        threaded = list(pool.map(lambda task: run_trial(*task), tasks))
+    for task, trial in zip(tasks, threaded, strict=True):
+        assert list(trial.rows.f) == list(run_trial(*task).rows.f)
+
+
+def test_files_of_the_first_release_open_under_its_settings_but_are_stale(tmp_path):
+    released = shutil.copytree(ROOT / "tests/stored/release-1", tmp_path / "release")
+    cells = plan.cells(plan.load(released / "params.yaml"), "trials")
+    cors, ego = (
+        [c for c in cells if (c.problem, c.algorithm, c.q) == ("branin", a, 4)]
+        for a in ("cors-rbf", "ego-pei")
+    )
+    for (cell,) in (cors, ego):
+        rows, records = store.read(cell, released)
+        assert len(records) == 20 and len(rows) == len(pd.read_parquet(released / cell.path))
+    assert runner.run(ego, released) == 0
+    with pytest.raises(store.UnusableTrials, match="branin_q4.parquet is stale: revision is 1"):
+        runner.run(cors, released)
