@@ -14,7 +14,7 @@ from scipy.spatial.distance import cdist
 from scipy.special import comb, ndtr, xlogy
 
 from paper_repro.method import interior_point, theta_search
-from paper_repro.method.criteria import COVER, LEAST_DISTANCE, MARGIN, Hard
+from paper_repro.method.criteria import COVER, MARGIN, Hard
 
 TEAMS = {"cpei": ("cors-rbf", "ego-pei")}
 
@@ -174,9 +174,11 @@ def pick_cors(coefficients, X, y, pending, turn, rng):
     cover = rng.random((*COVER, nu))
     gaps = np.concatenate([gap(lot) for lot in cover])  # in lots, which stay in the cache
     farthest, Delta = cover.reshape(-1, nu)[gaps.argmax()], gaps.max()
-    epsilon = max(Hard.betas[turn % len(Hard.betas)] * Delta, LEAST_DISTANCE)
+    epsilon = max(Hard.betas[turn % len(Hard.betas)] * Delta, Hard.least_distance)
     start = rng.random(nu).clip(1e-3, 1 - 1e-3)
-    x = solve_constrained(X, coefficients[:n], coefficients[n:], Z, epsilon + MARGIN, start)
+    x = solve_constrained(
+        X, coefficients[:n], coefficients[n:], Z, epsilon + MARGIN, start, Hard.barrier
+    )
     return x if gap(x[None])[0] >= epsilon else farthest
 
 

@@ -10,18 +10,20 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from paper_repro.api import *  # noqa: F403
 
+__version__ = "0.2.0"
 __all__ = [  # noqa: F405
     "SMISA", "Hard", "Kriging", "Optimizer", "Regressor", "Result", "Soft", "Spline", "Swarm",
     "Variable", "WeightedSum", "cors_rbf", "ego_pei", "lcb", "measures", "minimize",
-    "plot_convergence", "plot_members", "plot_slices", "quintet",
+    "plot_convergence", "plot_members", "plot_slices", "quintet", "read_journal", "worker_slot",
 ]  # fmt: skip
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module("paper_repro.api"), name)
+    home = "driver.outcome" if name == "worker_slot" else "api"  # a worker needs no more
+    return getattr(import_module(f"paper_repro.{home}"), name)
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, "__version__"]

@@ -1,7 +1,9 @@
 """Where the public names of ``paper_repro`` come from."""
 
 from paper_repro.driver.history import Result as Result
+from paper_repro.driver.journal import read_journal as read_journal
 from paper_repro.driver.optimizer import Optimizer as Optimizer
+from paper_repro.driver.outcome import worker_slot as worker_slot
 from paper_repro.driver.plots import plot_convergence as plot_convergence
 from paper_repro.driver.plots import plot_members as plot_members
 from paper_repro.driver.plots import plot_slices as plot_slices

@@ -3,6 +3,8 @@ import pytest
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
+from paper_repro.driver.running import _failures
+
 matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=20, database=None)
 settings.load_profile("seeded")
@@ -12,3 +14,8 @@ settings.load_profile("seeded")
 def one_blas_thread():
     with threadpool_limits(1):
         yield
+
+
+@pytest.fixture(autouse=True)
+def no_waiting_between_attempts(monkeypatch):
+    monkeypatch.setattr(_failures, "PAUSE", 0)

@@ -7,18 +7,24 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-from paper_repro.driver import sheet
+from paper_repro import __version__
+from paper_repro.driver import _status, sheet
 from paper_repro.driver.optimizer import Optimizer
 from paper_repro.driver.problem_file import ProblemFile
 from paper_repro.driver.run import minimize
+
+_PRINTED = "every evaluation failed|f fails even|reached max_failures"  # as the result's message
 
 
 def _minimize(arguments: argparse.Namespace) -> int:
     problem = ProblemFile.read(arguments.problem)
     program = problem.task()
-    journal = program.folder / "journal.jsonl"
+    journal = program.folder / _status.JOURNAL
+    budget = {"max_cycles": None} | problem.budget if _bounded(problem) else dict(problem.budget)
+    if arguments.max_failures is not None:
+        budget["max_failures"] = arguments.max_failures
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "every evaluation failed")  # it is printed below
+        warnings.filterwarnings("ignore", _PRINTED)
         result = minimize(
             program,
             problem.space.variables,
@@ -26,26 +32,26 @@ def _minimize(arguments: argparse.Namespace) -> int:
             workers=problem.program.get("workers", problem.search.get("q", 4)),
             timeout=problem.program.get("timeout"),
             **problem.search,
-            **({"max_cycles": None} | problem.budget if _bounded(problem) else problem.budget),
+            **budget,
+            retry_failed=arguments.retry_failed,
         )
     failed = sum(value != value for value in result.y)
     print(f"{result.message}\n{result.nfev} evaluations ({failed} failed) in {result.nit} cycles")
     if failed == result.nfev:
         return 1
-    print(f"best result = {result.fun!r}")
-    for name, value in zip(problem.space.names, result.x, strict=True):
-        print(f"{name} = {value:.15g}")
-    return 0
+    print(_status.best(result))
+    return int(result.outage)
 
 
 def _bounded(problem: ProblemFile) -> bool:
     """Whether the file sets a budget of its own, so that the default 100 cycles do not apply."""
-    return bool(problem.budget.keys() - {"target"})
+    return bool(problem.budget.keys() & {"max_cycles", "max_evaluations", "max_time"})
 
 
 def _suggest(arguments: argparse.Namespace) -> int:
     problem = ProblemFile.read(arguments.problem)
-    optimizer = Optimizer(problem.space.variables, **problem.search)
+    search = {key: value for key, value in problem.search.items() if key != "asynchronous"}
+    optimizer = Optimizer(problem.space.variables, **search)
     table = sheet.read(arguments.results, problem.space, arguments.decimal, arguments.encoding)
     optimizer.tell([x for x, _ in table.finished], [f for _, f in table.finished])
     optimizer.add_pending(table.pending)
@@ -61,10 +67,17 @@ def _suggest(arguments: argparse.Namespace) -> int:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser("paper-repro", description="Minimise an expensive function.")
+    parser.add_argument("--version", action="version", version=f"paper-repro {__version__}")
     commands = parser.add_subparsers(required=True)
     run = commands.add_parser("minimize", help="drive an external program; run again to resume")
     run.add_argument("problem", type=Path, help="a TOML file of variables and the command")
+    run.add_argument("--retry-failed", action="store_true", help="evaluate failed points again")
+    run.add_argument("--max-failures", type=int, metavar="N", help="stop after N failures in a row")
     run.set_defaults(action=_minimize)
+    look = commands.add_parser("status", help="show a running or finished run")
+    look.add_argument("problem", type=Path, help="the run's TOML file, or a journal")
+    look.add_argument("--plots", type=Path, metavar="FOLDER", help="save the run's plots there")
+    look.set_defaults(action=lambda arguments: _status.show(arguments.problem, arguments.plots))
     ask = commands.add_parser("suggest", help="print the next batch for a sheet of results")
     ask.add_argument("problem", type=Path, help="a TOML file of variables")
     ask.add_argument("results", type=Path, help="CSV: the variables, and result (empty if pending)")
@@ -76,7 +89,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(words: Sequence[str] | None = None) -> int:
-    """Exit code 0; 1 if every evaluation failed; 2 for bad input; 130 after Ctrl-C."""
+    """Exit code 0; 1 if failures ended the run; 2 for bad input; 130 after Ctrl-C."""
     arguments = _parser().parse_args(words)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name must not cost the result
@@ -86,5 +99,6 @@ def main(words: Sequence[str] | None = None) -> int:
         print("Stopped.", *getattr(interruption, "__notes__", []), file=sys.stderr)
         return 130
     except (ValueError, OSError) as error:
-        print(f"paper-repro: {error}", file=sys.stderr)
+        notes = getattr(error, "__notes__", []) if isinstance(error, OSError) else []
+        print(f"paper-repro: {error}", *notes, sep="\n", file=sys.stderr)
         return 2

@@ -1,7 +1,7 @@
 """The record of a run: one ``Evaluation`` for each point, in the order they were asked for."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -23,6 +23,10 @@ class Evaluation:
     member: str
     note: str = ""  # recoveries while it was proposed, then the cause of a failure
     f: float | None = None
+    _: KW_ONLY
+    error: bool = False  # it failed otherwise than by returning NaN or infinity
+    retry: bool = False  # the failure may not be the point's doing
+    detail: str = ""  # a traceback
 
     @property
     def status(self) -> str:
@@ -32,12 +36,13 @@ class Evaluation:
     def finish(self, f: float, cause: str = "") -> None:
         """Record the value. One that is not finite is a failure."""
         self.f = f if math.isfinite(f) else math.nan
+        self.error = bool(cause) and not math.isfinite(f)
         if not math.isfinite(f):
             self.note = "; ".join(filter(None, [self.note, cause or f"the value was {f}"]))
 
 
 class Result(OptimizeResult):
-    """SciPy's result, with every finished evaluation: X, y, cycles, members, notes."""
+    """SciPy's result, with every finished evaluation: X, y, cycles, members, notes, details."""
 
     @classmethod
     def of(cls, evaluations: list[Evaluation], space: Space, message: str) -> "Result":
@@ -59,6 +64,7 @@ class Result(OptimizeResult):
             cycles=np.array([evaluation.cycle for evaluation in done], dtype=int),
             members=[evaluation.member for evaluation in done],
             notes=[evaluation.note for evaluation in done],
+            details=[evaluation.detail for evaluation in done],
             variables=list(space.variables),
         )
 

@@ -6,3 +6,4 @@ FITTED_POINTS = 5_000  # points in one surrogate
 POINTS = 50_000  # points in a run that prunes
 FILE_BYTES = 256 * 2**20  # a journal or a table of results
 PROBLEM_BYTES = 2**20  # a problem file
+NESTING = 20  # brackets within brackets in one

@@ -1,13 +1,15 @@
 """Ask for points, tell their values."""
 
+import warnings
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
-from paper_repro.driver import limits
+from paper_repro.driver import _labels, _threads, limits
 from paper_repro.driver.history import Evaluation, Result
-from paper_repro.driver.outcome import as_value
 from paper_repro.driver.space import Space
 from paper_repro.method.algorithms import Parts
 from paper_repro.method.arrays import Array, exactly
@@ -15,10 +17,12 @@ from paper_repro.method.checks import require_one_of, require_whole
 from paper_repro.method.cooperation import Team
 from paper_repro.method.designs import DESIGNS
 from paper_repro.method.designs import design as draw_design
+from paper_repro.method.long_runs import _LongTeam
 from paper_repro.method.measures import distance_to
 from paper_repro.method.smisa import SMISA
 
 MATCH = 1e-5  # a told point this near a pending one, in the unit cube, is that point rounded
+_COARSEST = 0.05  # one that has few digits may be this far off
 
 
 def _members(method: Any) -> list[SMISA]:
@@ -28,6 +32,12 @@ def _members(method: Any) -> list[SMISA]:
     if not members or not all(isinstance(member, SMISA) for member in members):
         raise ValueError(f"method must be a name or a list of SMISAs, not {method!r}")
     return members
+
+
+def _half_last_digit(x: Array) -> Array:
+    """The most that rounding can have moved each coordinate: 0.05 for 1.3, and 50 for 200."""
+    places = [Decimal(f"{value:.12g}").normalize().as_tuple().exponent for value in x]
+    return 0.5000001 * 10.0 ** np.array(places, dtype=float)
 
 
 class Optimizer:
@@ -53,7 +63,7 @@ class Optimizer:
         require_one_of("design", design, DESIGNS)
         if prune is not None:
             require_whole("prune", prune, self.space.nu + 2, limits.FITTED_POINTS)
-        self.team = Team(_members(method), int(q), int(seed), prune and int(prune))
+        self.team: Team = _LongTeam(_members(method), int(q), int(seed), prune and int(prune))
         self.capacity = limits.POINTS if prune else limits.FITTED_POINTS
         self.design = draw_design(design, self.space.nu, int(seed))
         self.evaluations: list[Evaluation] = []
@@ -71,34 +81,70 @@ class Optimizer:
         """
         if n is not None:
             require_whole("n", n, 1, limits.BATCH)
-        in_design = len(self.evaluations) < len(self.design)
-        count = len(self.design) - len(self.evaluations) if in_design else self.team.q
-        self.require_room(len(self.evaluations) + min(count, n or count))
-        new = self._from_design(count)[:n] if in_design else self._from_team(min(count, n or count))
+        with _threads.one_blas_thread():
+            new = self._new(n)
         self.evaluations += new
         return self._stacked(new)
 
+    def _new(self, n: int | None) -> list[Evaluation]:
+        in_design = len(self.evaluations) < len(self.design)
+        count = len(self.design) - len(self.evaluations) if in_design else self.team.q
+        self.require_room(len(self.evaluations) + min(count, n or count))
+        return (
+            self._from_design(count)[:n] if in_design else self._from_team(min(count, n or count))
+        )
+
     def tell(self, X: Any, y: Any) -> None:
         """Record values, in any order, for points asked for or not. NaN or inf is a failure."""
-        X = self.space.points(X, "X")
-        try:
-            values = [as_value(value) for value in np.atleast_1d(y)]
-        except (TypeError, ValueError) as error:
-            raise ValueError(f"y must hold one number for each point: {error}") from None
-        if len(values) != len(X):
-            raise ValueError(f"X has {len(X)} points but y has {len(values)} values")
-        waiting = [e for e in self.evaluations if e.f is None]
-        self.require_room(len(self.evaluations) + len(X) - len(waiting))
-        places = self.space.encode(self._stacked(waiting))
-        for x, u, value in zip(X, self.space.encode(X), values, strict=True):
-            gaps = np.abs(places - u).max(axis=1)
-            if len(gaps) and gaps.min() <= MATCH:
-                evaluation = waiting[gaps.argmin()]
-                evaluation.x, places[gaps.argmin()] = x, np.inf
+        points, values = self.space.points(X, "X"), _labels.values(y, X)
+        if len(values) != len(points):
+            raise ValueError(f"X has {len(points)} points but y has {len(values)} values")
+        answered, rounded, near = self._match(points)
+        self.require_room(len(self.evaluations) + len(points) - len(answered))
+        for row, (x, value) in enumerate(zip(points, values, strict=True)):
+            if row in answered:
+                evaluation = answered[row]
+                evaluation.x = x
             else:
-                evaluation = Evaluation(x, 0, "given")
-                self.evaluations.append(evaluation)
+                self.evaluations.append(evaluation := Evaluation(x, 0, "given"))
             evaluation.finish(value)
+        if rounded:
+            words = f"{rounded} points were taken for pending ones, rounded, and recorded as told"
+            warnings.warn(words, stacklevel=2)
+        if near:
+            warnings.warn(
+                f"{near} points lie near pending ones but were added as new, so those stay "
+                "pending. If they will not be evaluated, call withdraw(optimizer.pending)",
+                stacklevel=2,
+            )
+
+    def withdraw(self, X: Any) -> None:
+        """Forget pending points that will not be evaluated. They may be proposed again."""
+        points = self.space.points(X, "X")
+        found = self._match(points)[0]
+        for row in sorted(set(range(len(points))) - set(found)):
+            raise ValueError(f"X[{row}] = {points[row].tolist()} is not a pending point")
+        gone = set(map(id, found.values()))
+        self.evaluations[:] = [e for e in self.evaluations if id(e) not in gone]
+
+    def _match(self, X: Array) -> tuple[dict[int, Evaluation], int, int]:
+        """The pending point of each row that has one; how many of those rows were rounded to a
+        few digits; and how many other rows lie near a point that is left pending."""
+        waiting = [e for e in self.evaluations if e.f is None]
+        if not waiting or not len(X):
+            return {}, 0, 0
+        asked, found, rounded = self._stacked(waiting), {}, 0
+        gaps = cdist(self.space.encode(X), self.space.encode(asked), "chebyshev")
+        for coarse in (False, True):
+            for row in np.flatnonzero(gaps.min(axis=1) <= (_COARSEST if coarse else MATCH)):
+                fits = gaps[row] <= (_COARSEST if coarse else MATCH)
+                if coarse:
+                    fits &= (np.abs(asked - X[row]) <= _half_last_digit(X[row])).all(axis=1)
+                if fits.any():
+                    nearest = np.where(fits, gaps[row], np.inf).argmin()
+                    found[int(row)], rounded = waiting[nearest], rounded + coarse
+                    gaps[row] = gaps[:, nearest] = np.inf
+        return found, rounded, int((gaps.min(axis=1) <= _COARSEST).sum())
 
     def add_pending(self, X: Any) -> None:
         """Declare points that are being evaluated, though this optimiser did not ask for them."""

@@ -26,12 +26,22 @@ _KINDS: dict[tuple[type, ...], str] = {
 }
 _Keys = dict[str, tuple[type, ...]]
 _SECTIONS: dict[str, _Keys] = {
-    "search": {"method": (str,), "q": (int,), "seed": (int,), "design": (str,), "prune": (int,)},
+    "search": {
+        "method": (str,),
+        "q": (int,),
+        "seed": (int,),
+        "design": (str,),
+        "prune": (int,),
+        "asynchronous": (bool,),
+    },
     "budget": {
         "max_cycles": (int,),
         "max_evaluations": (int,),
         "max_time": _NUMBER,
         "target": _NUMBER,
+        "patience": (int,),
+        "tolerance": _NUMBER,
+        "max_failures": (int,),
     },
     "program": {
         "command": (list,),
@@ -78,16 +88,26 @@ def _variable(name: str, entry: Any) -> Variable:
     return Variable(name=name, **entry)
 
 
+def _deeper(value: Any, levels: int) -> bool:
+    parts = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    return any(levels <= 0 or _deeper(part, levels - 1) for part in parts)
+
+
 def _parse(path: Path) -> dict[str, Any]:
     data = text.read_bytes(path, limits.PROBLEM_BYTES)
     content = text.tidy(data.decode(text.encoding_of(data), "replace"))
     try:
         parsed = tomllib.loads(unicodedata.normalize("NFC", content))
+        too_deep = _deeper(parsed, limits.NESTING)
+    except RecursionError:
+        too_deep = True
     except tomllib.TOMLDecodeError as error:
         place = re.search(r"line (\d+)", str(error))
         line = content.split("\n")[int(place[1]) - 1 if place else -1]
         hints = [hint for marks, hint in _TYPING_TRAPS.items() if set(marks) & set(line)]
         raise ValueError("; ".join([f"{error}: {line[:80]!r}", *hints])) from None
+    if too_deep:
+        raise ValueError(f"its brackets or tables nest deeper than the limit of {limits.NESTING}")
     if "\ufffd" in repr(parsed):  # in a comment it does no harm
         raise ValueError("its encoding is unknown; save it as UTF-8")
     return parsed
@@ -118,6 +138,12 @@ class ProblemFile:
         except ValueError as error:
             raise ValueError(f"{path}: {error}") from None
 
+    @property
+    def _folder(self) -> Path:
+        """Where the evaluations and the journal go."""
+        name: str = self.program.get("folder", f"{self.path.stem}-runs")
+        return self.path.absolute().parent / name
+
     def task(self) -> Program:
         """The program, once it is known that it can be run."""
         settings, here = self.program, self.path.absolute().parent
@@ -140,16 +166,17 @@ class ProblemFile:
             names=tuple(self.space.names),
             integer=tuple(self.space.integer.tolist()),
             here=here,
-            folder=here / settings.get("folder", f"{self.path.stem}-runs"),
+            folder=self._folder,
             **{key: settings[key] for key in ("result", "pattern", "decimal") if key in settings},
         )
 
     def _with_values(self, words: list[str]) -> list[str]:
-        used = {m[1] for word in words for m in PLACEHOLDER.finditer(word) if m[1]} - {"here"}
+        used = {m[1] for word in words for m in PLACEHOLDER.finditer(word) if m[1]}
+        used -= {"here", "slot"} - set(self.space.names)
         if not used:
             return [*words, *(f"{{{name}}}" for name in self.space.names)]
         for name in sorted(used):
-            require_one_of("variable in the command:", name, [*self.space.names, "here"])
+            require_one_of("variable in the command:", name, [*self.space.names, "here", "slot"])
         for name, free in zip(self.space.names, self.space.free, strict=True):
             if free and name not in used:
                 raise ValueError(f"{self.path}: the command never passes {{{name}}} to the program")

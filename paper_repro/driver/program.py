@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from paper_repro.driver import text
-from paper_repro.driver.outcome import Outcome, failure
+from paper_repro.driver.outcome import Outcome, _ended, _reported, failure, worker_slot
 from paper_repro.driver.worker import describe_exit
 
 PLACEHOLDER = re.compile(r"\{\{|\}\}|\{([^\W\d][^{}]*)\}")
@@ -73,7 +73,7 @@ class Program:
         return folder
 
     def __call__(self, number: int, x: Any) -> Outcome:
-        values = {"here": str(self.here)} | {
+        values = {"here": str(self.here), "slot": str(worker_slot())} | {
             name: str(int(value)) if whole else repr(float(value))
             for name, whole, value in zip(self.names, self.integer, x, strict=True)
         }
@@ -88,10 +88,13 @@ class Program:
                 ended = subprocess.run(words, cwd=folder, stdout=stdout, stderr=stderr, check=False)
             if ended.returncode:
                 how = describe_exit(ended.returncode)
-                outcome = failure(f"the program ended {how}: {_last_line(_tail(err))}")
+                outcome = _ended(
+                    f"the program ended {how}: {_last_line(_tail(err))}", ended.returncode
+                )
             else:
                 output = _tail(folder / self.result if self.result else out)
                 outcome = read_value(output, self.pattern, self.decimal)
         except OSError as error:
             return failure(error)
-        return outcome._replace(cause=outcome.cause and f"{outcome.cause} (in {folder.name})")
+        cause = outcome.cause and f"{outcome.cause} (in {folder.name})"
+        return _reported(Outcome(outcome.f, cause), outside=getattr(outcome, "outside", False))

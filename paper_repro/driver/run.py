@@ -1,28 +1,34 @@
 """``minimize``: the loop of Algorithm 3 around a user's function."""
 
 import hashlib
+import inspect
 import math
 import os
 import sys
+import uuid
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
-from dataclasses import asdict, dataclass
-from functools import partial
+from dataclasses import asdict
 from typing import Any
 
-import numpy as np
 from tqdm import tqdm
 
-from paper_repro.driver import limits
+from paper_repro.driver import _labels, _threads, limits
 from paper_repro.driver.budget import Budget, require_seconds
-from paper_repro.driver.evaluators import Evaluator, evaluator_for
-from paper_repro.driver.history import Evaluation, Result
+from paper_repro.driver.calling._fingerprint import Fingerprint
+from paper_repro.driver.evaluators import evaluator_for
+from paper_repro.driver.history import Result
 from paper_repro.driver.journal import Journal
 from paper_repro.driver.optimizer import Optimizer
-from paper_repro.driver.outcome import Call, Outcome
+from paper_repro.driver.outcome import Call, Task
 from paper_repro.driver.program import Program
-from paper_repro.method.checks import require_whole
+from paper_repro.driver.running._aside import Aside
+from paper_repro.driver.running._failures import Failures
+from paper_repro.driver.running._loop import Loop
+from paper_repro.driver.running._resume import resume
+from paper_repro.driver.space import Space
+from paper_repro.method.checks import require_flag, require_whole
 from paper_repro.method.smisa import SMISA
 
 
@@ -47,6 +53,13 @@ def minimize(
     design: str = "symmetric",
     prune: int | None = None,
     progress: bool | None = None,
+    args: Any = (),
+    keywords: bool = False,
+    asynchronous: bool = False,
+    patience: int | None = None,
+    tolerance: float = 0.0,
+    max_failures: int | None = None,
+    retry_failed: bool = False,
 ) -> Result:
     """Minimise ``fun``, which takes a 1-D array, within ``bounds``, q points at a time.
 
@@ -56,10 +69,23 @@ def minimize(
     if not callable(fun):
         raise ValueError(f"fun must be callable, not {fun!r}")
     optimizer = Optimizer(bounds, method, q, seed, design=design, prune=prune)
-    budget = Budget(max_cycles, max_evaluations, max_time, target, callback)
+    budget = Budget(
+        max_cycles,
+        max_evaluations,
+        max_time,
+        target,
+        callback,
+        patience=patience,
+        tolerance=tolerance,
+    )
     require_seconds("timeout", timeout)
     if workers is not None:
         require_whole("workers", workers, 1, limits.BATCH)
+    if max_failures is not None:
+        require_whole("max_failures", max_failures, 1)
+    flags = {"keywords": keywords, "asynchronous": asynchronous, "retry_failed": retry_failed}
+    for name, flag in flags.items():
+        require_flag(name, flag)
     _start_from(optimizer, x0, y0)
     given = 0 if y0 is None else len(optimizer.evaluations)
     first = max(len(optimizer.design), len(optimizer.evaluations)) - given
@@ -68,23 +94,37 @@ def minimize(
         optimizer.require_room(given + planned, "max_cycles and max_evaluations allow too much: ")
     if progress is None:
         progress = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+    task, function = _task(fun, args, keywords, optimizer.space)
 
     with ExitStack() as stack:
-        task = fun if isinstance(fun, Program) else Call(fun)
         evaluator = stack.enter_context(closing(evaluator_for(task, workers, executor, timeout)))
-        book = None
+        book, loaded, ask = None, 0, optimizer.ask
         if journal is not None:
-            book = stack.enter_context(closing(Journal(journal, _identity(fun, optimizer, design))))
-        total = None if math.isinf(planned) else int(planned)
-        bar = stack.enter_context(tqdm(total=total, unit="evaluation", disable=not progress))
+            book = Journal(journal, _identity(function, optimizer, design))
+            stack.enter_context(closing(book))
+        if asynchronous and getattr(evaluator, "_in_this_process", False) and _threads.many():
+            ask = stack.enter_context(closing(Aside(optimizer))).ask  # type: ignore[assignment]
         try:
-            result = optimizer.result(_Run(optimizer, budget, evaluator, book, bar, given).go())
+            if book:
+                loaded = _load(optimizer, book, given, retry_failed)
+            elif len(optimizer.evaluations) < len(optimizer.design):
+                optimizer.ask()
+            total = None if math.isinf(planned) else int(planned)
+            bar = tqdm(total=total, initial=loaded, unit="evaluation", disable=not progress)
+            failures = Failures(max_failures, optimizer.team.q)
+            loop = Loop(optimizer, budget, failures, evaluator, book, bar, given, asynchronous, ask)
+            with bar:
+                result = optimizer.result(loop.go())
         except BaseException as error:
             _say_how_to_go_on(error, optimizer.result("interrupted"), journal)
             raise
-    if not result.success:
+    if not result.success and not loop.outage:
+        result["message"] = f"every evaluation failed; the first: {result.notes[0]}"
+    if not result.success or loop.outage:
         warnings.warn(result.message, stacklevel=2)
-    result["success"] = result.success and (target is None or result.fun <= target)
+    reached = target is None or result.fun <= target
+    result.update(success=result.success and reached and not loop.outage)
+    result.update(loaded=loaded, outage=loop.outage)
     return result
 
 
@@ -98,19 +138,47 @@ def _start_from(optimizer: Optimizer, x0: Any, y0: Any) -> None:
         optimizer.add_pending(X)
         return
     try:
-        optimizer.tell(X, y0)
+        optimizer.tell(X, _labels.values(y0, x0))
     except ValueError as error:
         raise ValueError(f"x0 and y0: {error}") from None
 
 
-def _identity(fun: Any, optimizer: Optimizer, design: str) -> dict[str, Any]:
+def _task(fun: Any, args: Any, keywords: bool, space: Space) -> tuple[Task, dict[str, Any]]:
+    """What the evaluator calls, and what a journal should know of it."""
+    if isinstance(fun, Program):
+        reading = {key: str(getattr(fun, key)) for key in ("result", "pattern", "decimal")}
+        return fun, {"function": list(fun.written), "arguments": reading}
+    args = args if isinstance(args, tuple) else (args,)
+    types: dict[str, Any] = {v.name: int if v.integer else float for v in space.variables}
+    kinds = types if keywords else None
+    if args or keywords:
+        _require_signature(fun, args if keywords else (None, *args), kinds or {})
+    found = Fingerprint(fun, args)
+    origin = (os.getpid(), uuid.uuid4().hex, found.modules) if found.modules else None
+    described = {"arguments": found.arguments, "surroundings": found.surroundings}
+    return Call(fun, args=args, keywords=kinds, _origin=origin), {
+        "function": found.name
+    } | described
+
+
+def _require_signature(fun: Any, args: tuple[Any, ...], named: dict[str, Any]) -> None:
+    try:
+        signature = inspect.signature(fun, follow_wrapped=False)
+    except (TypeError, ValueError):  # compiled code need not have one
+        return
+    try:
+        signature.bind(*args, **named)
+    except TypeError as error:
+        how = f"the keywords {', '.join(named)}" if named else "x"
+        count = len(args) - (not named)
+        raise ValueError(f"fun cannot take {how} and {count} args: {error}") from None
+
+
+def _identity(function: dict[str, Any], optimizer: Optimizer, design: str) -> dict[str, Any]:
     """What a journal must share with the call that resumes it."""
-    while isinstance(fun, partial):
-        fun = fun.func
-    name = getattr(fun, "__name__", type(fun).__name__)
     earlier = repr([(e.x.tolist(), e.f) for e in optimizer.evaluations]).encode()
     return {
-        "function": list(fun.written) if isinstance(fun, Program) else name,
+        "function": function["function"],
         "variables": [asdict(variable) for variable in optimizer.space.variables],
         "method": [member.name for member in optimizer.team.members],
         "q": optimizer.team.q,
@@ -118,86 +186,33 @@ def _identity(fun: Any, optimizer: Optimizer, design: str) -> dict[str, Any]:
         "design": design,
         "prune": optimizer.team.prune,
         "x0": hashlib.sha256(earlier).hexdigest()[:16] if optimizer.evaluations else None,
-    }
+    } | function
+
+
+def _load(optimizer: Optimizer, journal: Journal, given: int, retry_failed: bool) -> int:
+    loaded = resume(optimizer, journal, given, retry_failed)
+    again = sum(e.status == "failed" for n, e in journal.stored.items() if n >= given)
+    again -= sum(e.status == "failed" for e in optimizer.evaluations[given:])
+    if (loaded or again) and sys.stderr:
+        retried = f", and will try {again} failed ones again" * bool(again)
+        print(f"Loaded {loaded} evaluations from {journal.path}{retried}.", file=sys.stderr)
+    return loaded
 
 
 def _say_how_to_go_on(error: BaseException, result: Result, journal: Any) -> None:
     vars(error)["result"] = result
-    error.add_note(
-        f"{result.nfev} finished evaluations are in {journal}. Run the same again to go on."
-        if journal is not None
-        else f"This exception's `result` holds the {result.nfev} finished evaluations. To go on, "
-        "pass its X and y as x0 and y0; with journal=..., the same call would resume by itself."
-    )
-
-
-@dataclass
-class _Run:
-    optimizer: Optimizer
-    budget: Budget
-    evaluator: Evaluator
-    journal: Journal | None
-    bar: Any
-    given: int  # how many of the first points came with their values
-
-    def go(self) -> str:
-        """Run to the end, and say why it ended."""
-        evaluations = self.optimizer.evaluations
-        self._resume()
-        while True:
-            self._evaluate_pending()
-            result = self.optimizer.result()
-            if not result.success:
-                return f"every evaluation failed; the first: {result.notes[0]}"
-            if reason := self.budget.reason_to_stop(result, result.nfev - self.given):
-                return reason
-            if len(evaluations) + self.optimizer.team.q > self.optimizer.capacity:
-                return f"reached the limit of {self.optimizer.capacity:,} points"
-            if not len(self.optimizer.ask()):
-                return "every point of the space has been evaluated"
-
-    def _resume(self) -> None:
-        """Bring the optimiser to the cycle at which the journal ends, or to the design.
-
-        That cycle is asked for again, which gives the points that the journal lacks.
-        """
-        evaluations = self.optimizer.evaluations
-        stored = dict(self.journal.stored) if self.journal else {}
-        if self.journal:
-            for number in sorted(set(range(self.given)) - set(stored)):
-                self.journal.append(number, evaluations[number])
-        last = max((e.cycle for e in stored.values()), default=0)
-        if not last and not any(e.status == "ok" for e in stored.values()):
-            stored = {}  # nothing worked last time; perhaps the function has been mended
-        if last:
-            earlier = sorted(number for number, e in stored.items() if e.cycle < last)
-            evaluations[:] = [stored.pop(number) for number in earlier]
-            if earlier != list(range(len(earlier))) or len(earlier) < len(self.optimizer.design):
-                raise self._incomplete()
-        if last or len(evaluations) < len(self.optimizer.design):
-            self.optimizer.ask()
-        for number, evaluation in stored.items():
-            if not 0 <= number < len(evaluations):
-                raise self._incomplete()
-            evaluations[number] = evaluation
-        self.bar.initial = self.bar.n = sum(e.f is not None for e in evaluations[self.given :])
-
-    def _incomplete(self) -> ValueError:
-        assert self.journal
-        return ValueError(f"journal {self.journal.path} is damaged: lines are missing from it")
-
-    def _evaluate_pending(self) -> None:
-        numbered = list(enumerate(self.optimizer.evaluations))[self.given :]
-        allowed = numbered[: self.budget.max_evaluations]
-        self.evaluator.evaluate({n: e.x for n, e in allowed if e.f is None}, self._record)
-
-    def _record(self, number: int, outcome: Outcome) -> None:
-        evaluation: Evaluation = self.optimizer.evaluations[number]
-        evaluation.finish(*outcome)
-        if self.journal:
-            self.journal.append(number, evaluation)
-        if not self.bar.disable:
-            values = np.array([e.f for e in self.optimizer.evaluations if e.f is not None])
-            best, failed = np.fmin.reduce(values), np.isnan(values).sum()
-            self.bar.set_postfix_str(f"best {best:.6g}, {failed} failed", refresh=False)
-            self.bar.update()
+    if journal is None:
+        advice = (
+            f"This exception's `result` holds the {result.nfev} finished evaluations. To go on, "
+            "pass its X and y as x0 and y0; with journal=..., the same call would resume by itself."
+        )
+    elif isinstance(error, OSError) and error.filename == os.fspath(journal):
+        advice = (
+            f"The journal cannot be written, and lacks the last of the {result.nfev} evaluations "
+            "in this exception's `result`. Once there is room, run the same again to go on."
+        )
+    else:
+        advice = (
+            f"{result.nfev} finished evaluations are in {journal}. Run the same again to go on."
+        )
+    error.add_note(advice)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import Bounds
 
-from paper_repro.driver import limits
+from paper_repro.driver import _labels, limits
 from paper_repro.method.arrays import Array, exactly
 from paper_repro.method.measures import distance_to
 
@@ -103,10 +103,8 @@ class Space:
 
     def points(self, X: Any, name: str) -> Array:
         """X as rows of allowed points, or an error that names the first bad value."""
-        try:
-            rows = np.array(X, dtype=float)
-        except (TypeError, ValueError):
-            raise ValueError(f"{name} must be an array of numbers") from None
+        fixed = {v.name: v.low for v in self.variables if v.low == v.high}
+        rows = _labels.numbers(_labels.by_name(X, self.names, fixed, name), name)
         if rows.ndim < 2 and (len(self.low) == 1 or rows.size in (0, len(self.low))):
             rows = rows.reshape(-1, len(self.low))
         if rows.ndim != 2 or rows.shape[1] != len(self.low):

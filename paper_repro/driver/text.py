@@ -43,10 +43,14 @@ def replace_file(path: Path, data: bytes) -> None:
     """Replace the content in one step, so that a kill leaves the old or the new."""
     path = path.resolve()
     partial = path.with_name(path.name + ".partial")
-    with partial.open("wb") as file:
-        file.write(data)
-        file.flush()
-        os.fsync(file.fileno())
+    try:
+        with partial.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+    except OSError:  # a full disk gets its room back
+        partial.unlink(missing_ok=True)
+        raise
     if path.exists():
         shutil.copymode(path, partial)
     partial.replace(path)

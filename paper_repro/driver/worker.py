@@ -4,6 +4,7 @@ The pools of the standard library and of loky break as a whole when one worker d
 stop a single call, and cannot be started inside a Dask worker. Hence this one.
 """
 
+import logging
 import os
 import pickle
 import queue
@@ -16,7 +17,8 @@ from typing import Any
 
 import psutil
 
-from paper_repro.driver.outcome import Outcome, failure
+from paper_repro.driver.calling import _logs
+from paper_repro.driver.outcome import _SLOT, Outcome, _ended, failure
 
 _START = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
@@ -41,11 +43,12 @@ def kill_family(pid: int, alive: bool = True) -> None:
 
 def serve() -> None:
     """The worker's side: load the task, then answer requests until the parent is gone."""
-    task_bytes = pickle.load(sys.stdin.buffer)
+    task_bytes, logging_settings = pickle.load(sys.stdin.buffer)
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # what the function prints must not get among the replies
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    writing = threading.Lock()
 
     def listen() -> None:
         try:
@@ -55,9 +58,9 @@ def serve() -> None:
             kill_family(os.getpid())
 
     def reply(message: Any) -> None:
-        sys.stdout.flush()
-        replies.write(pickle.dumps(message))
-        replies.flush()
+        with writing:
+            replies.write(pickle.dumps(message))
+            replies.flush()
 
     threading.Thread(target=listen, daemon=True).start()
     try:
@@ -65,6 +68,7 @@ def serve() -> None:
     except Exception as error:
         reply(failure(f"a worker could not load the function: {error!r}"))
         return
+    _logs.forward(reply, *logging_settings)
     reply(None)
     while True:
         reply(task(*inbox.get()))
@@ -73,13 +77,17 @@ def serve() -> None:
 class Worker:
     """The parent's side. After a death or a time-out, ``alive`` is false."""
 
-    def __init__(self, task_bytes: bytes) -> None:
+    def __init__(self, task_bytes: bytes, slot: int | None = None) -> None:
         self._task_bytes: bytes | None = task_bytes
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _START],
+            [sys.executable, "-P", "-u", "-c", _START],  # unbuffered: a time-out loses no print
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             start_new_session=True,
+            creationflags=getattr(
+                subprocess, "CREATE_NEW_PROCESS_GROUP", 0
+            ),  # Windows's form of it
+            env=None if slot is None else os.environ | {_SLOT: str(slot)},
         )
         self._reaper = threading.Thread(target=self._reap, daemon=True)
         self._reaper.start()
@@ -94,7 +102,9 @@ class Worker:
         assert self._process.stdin and self._process.stdout
         self._process.stdin.write(b"".join(map(pickle.dumps, messages)))
         self._process.stdin.flush()
-        return pickle.load(self._process.stdout)
+        while isinstance(reply := pickle.load(self._process.stdout), logging.LogRecord):
+            _logs.receive(reply)
+        return reply
 
     def evaluate(self, number: int, x: Any, timeout: float | None) -> Outcome:
         """The outcome at x. The time that the worker takes to start is not counted."""
@@ -108,7 +118,7 @@ class Worker:
         try:
             if self._task_bytes is not None:
                 task_bytes, self._task_bytes = self._task_bytes, None
-                if refusal := self._exchange(sys.path, task_bytes):
+                if refusal := self._exchange(sys.path, (task_bytes, _logs.settings())):
                     self.kill()
                     return refusal
             if timeout:
@@ -118,7 +128,7 @@ class Worker:
             self.alive, code = False, self._process.wait()
             if late.is_set():
                 return failure(f"timed out after {timeout:g} s")
-            return failure(f"the worker died {describe_exit(code)}")
+            return _ended(f"the worker died {describe_exit(code)}", code)
         finally:
             timer.cancel()
 

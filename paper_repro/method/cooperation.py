@@ -63,7 +63,7 @@ class Team:
         surrogates = [member.surrogate for member in self.members]
         kept = np.arange(len(X))
         if self.prune and informative and not all(isinstance(s, Selective) for s in surrogates):
-            kept = pruning.prune(X, y, self.prune, self.depth)
+            kept = self._kept(X, y, self.prune)
         pruned = np.delete(X, kept, axis=0)
         models: dict[int, Model] = {}
         for number in picks:
@@ -86,6 +86,9 @@ class Team:
                 return
             pending = np.vstack([pending, admitted])
             yield Pick(admitted, member.name, notes)
+
+    def _kept(self, X: Array, y: Array, k: int) -> Indices:
+        return pruning.prune(X, y, k, self.depth)
 
     def _fit(self, surrogate: Surrogate, X: Array, y: Array, kept: Indices) -> Model:
         if isinstance(surrogate, Selective):

@@ -1,5 +1,6 @@
 """Initial designs in the unit cube (section 2), of 2(nu + 1) points (section 5.3)."""
 
+import inspect
 import sys
 import warnings
 from collections.abc import Callable
@@ -31,8 +32,9 @@ def symmetric_latin_hypercube(nu: int, rng: np.random.Generator) -> Array:
 def maximin_latin_hypercube(nu: int, rng: np.random.Generator) -> Array:
     """Of 100 Latin hypercubes, the one whose two closest points are farthest apart."""
     seed = int(rng.integers(2**31))
-    seeding = {"random_state" if sys.version_info < (3, 12) else "seed": seed}
-    return _pydoe().lhs(nu, samples=2 * (nu + 1), criterion="maximin", iterations=100, **seeding)
+    lhs = _pydoe().lhs
+    seeding = {"seed" if "seed" in inspect.signature(lhs).parameters else "random_state": seed}
+    return lhs(nu, samples=2 * (nu + 1), criterion="maximin", iterations=100, **seeding)
 
 
 def corners(nu: int, rng: np.random.Generator) -> Array:

@@ -5,9 +5,9 @@ import sys
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from support import bowl, lines_of
+from support import ROOT, bowl, lines_of
 
-from paper_repro import Optimizer, Variable, minimize
+from paper_repro import Optimizer, Variable, __version__, minimize, read_journal
 from paper_repro.driver import limits, sheet
 from paper_repro.driver.cli import main
 from paper_repro.driver.program import read_value
@@ -192,3 +192,43 @@ def test_an_option_settles_the_ambiguity_and_a_huge_file_is_refused(tmp_path):
         file.truncate(limits.FILE_BYTES + 1)
     with pytest.raises(ValueError, match="larger than the limit"):
         sheet.read(path, SPACE)
+
+
+def test_status_shows_a_run_and_saves_its_plots(folder, capsys):
+    script = "import sys; assert float(sys.argv[1]) < 0.9, 'too hot'; print(sys.argv[2])"
+    path = problem(folder, ["{a}", "{b}"], "[search]\nasynchronous = true", script)
+    assert main(["status", path]) == 0 and "has not started" in capsys.readouterr().out
+    assert main(["minimize", path]) == 0
+    counts, *best = capsys.readouterr().out.splitlines()[1:]
+    for words in ([path, "--plots", str(folder / "plots")], [str(folder / "p-runs/journal.jsonl")]):
+        assert main(["status", *words]) == 0
+        said = capsys.readouterr().out.splitlines()
+        assert said[:2] == ["not running", counts] and said[3:6] == best and "too hot" in said[2]
+    assert len(list(folder.glob("plots/*.png"))) == 3
+
+
+def test_a_limit_on_failures_and_a_retry_on_the_command_line(folder, capsys):
+    script = "import sys; assert float(sys.argv[1]) < 0.3; print(sys.argv[3])"
+    path = problem(folder, ["{a}", "{b}", "{slot}"], script=script)
+    assert main(["minimize", path]) == 0 and "(0 failed)" not in capsys.readouterr().out
+    assert main(["minimize", path, "--retry-failed", "--max-failures", "2"]) == 1
+    assert "reached max_failures" in capsys.readouterr().out
+    (folder / "sim.py").write_text("import sys; print(sys.argv[3])")
+    assert main(["minimize", path, "--retry-failed"]) == 0
+    assert "10 evaluations (0 failed)" in capsys.readouterr().out
+    assert set(read_journal(folder / "p-runs/journal.jsonl").y) == {0, 1}
+
+
+@pytest.mark.parametrize("entry", ["a = " + "[" * 5000 + "]" * 5000, "a" + ".a" * 30 + " = 1"])
+def test_deep_nesting_is_one_line_with_the_file_and_the_limit(tmp_path, capsys, entry):
+    (tmp_path / "p.toml").write_text(f"[variables]\n{entry}")
+    assert main(["minimize", str(tmp_path / "p.toml")]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert line.endswith("p.toml: its brackets or tables nest deeper than the limit of 20")
+
+
+def test_the_version(capsys):
+    with pytest.raises(SystemExit):
+        main(["--version"])
+    assert capsys.readouterr().out == f"paper-repro {__version__}\n"
+    assert f"\nversion: {__version__}\n" in (ROOT / "CITATION.cff").read_text()

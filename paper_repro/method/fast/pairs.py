@@ -10,7 +10,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 
-from paper_repro.method.arrays import Array
+from paper_repro.method.arrays import Array, Mask
 from paper_repro.method.fast.simd import (
     LANES,
     ROWS,
@@ -108,6 +108,24 @@ def nearest_earlier(X: Array) -> Array:
                 squares[j] += (column[j] - own) ** 2
         distances[i] = math.sqrt(squares[:i].min())
     return distances
+
+
+@compiled
+def _next_apart(X: Array, wanted: Mask, first: int, least: float) -> tuple[int, float]:
+    """The first wanted row from ``first`` on whose ``nearest_earlier`` exceeds ``least``, with
+    that distance; else -1. Most rows are dismissed after a look at the few just above them."""
+    for i in range(first, len(X)):
+        square = np.inf if wanted[i] else 0.0
+        for j in range(i - 1, -1, -1):
+            if math.sqrt(square) <= least:
+                break
+            total = 0.0
+            for k in range(X.shape[1]):
+                total += (X[j, k] - X[i, k]) ** 2
+            square = min(square, total)
+        if math.sqrt(square) > least:
+            return i, math.sqrt(square)
+    return -1, 0.0
 
 
 @compiled

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paper_repro.method.arrays import Array, Indices, exactly
-from paper_repro.method.fast.pairs import nearest_earlier
+from paper_repro.method.arrays import Array, Indices
+from paper_repro.method.fast.pairs import _next_apart
 from paper_repro.method.measures import distance_to
 
 NEARBY = 0.12  # at about 120 points; it shrinks with their number, as in multi-level single linkage
@@ -34,17 +34,19 @@ def open_basin(X: Array, y: Array, other: bool = False) -> Basin:
     """
     order = np.argsort(y, kind="stable")
     X, (n, nu) = X[order], X.shape
-    gaps, crowd, diagonal = nearest_earlier(X), 2 * nu + 2, np.sqrt(nu)
+    crowd, diagonal = 2 * nu + 2, np.sqrt(nu)
     untried = (np.arange(n) >= other) & (np.arange(n) < n - nu - 1)
     nearby = NEARBY * (25 * np.log(n) / n) ** (1 / nu)
     while nearby > FINEST:
-        for head in np.flatnonzero(untried & (gaps > nearby * diagonal)):
+        head = -1
+        while (found := _next_apart(X, untried, head + 1, nearby * diagonal))[0] >= 0:
+            head, gap = found
             untried[head], away = False, np.linalg.norm(X - X[head], axis=1)
             if (away <= (OTHER_SPENT if head else BEST_SPENT) * diagonal).sum() > crowd:
                 continue
-            own = np.flatnonzero(away[head:] <= exactly(distance_to(X[:head]), X[head:]))
+            own = np.flatnonzero(away[head:] <= distance_to(X[:head])(X[head:], 0.99 * away[head:]))
             if len(own) < crowd:
                 own = np.sort(np.argsort(away[head:], kind="stable")[:crowd])
-            return Basin(order[head + own], gaps[head])
+            return Basin(order[head + own], gap)
         nearby *= 0.7
     return Basin(order, np.inf)

@@ -6,10 +6,13 @@ import numpy as np
 
 from paper_repro.method.arrays import Array
 from paper_repro.method.fast.pairs import nearest_earlier
+from paper_repro.method.long_runs import _shortlist
 from paper_repro.method.pruning import prune
 from paper_repro.method.quintet.basins import open_basin
 from paper_repro.method.quintet.process import Process, fit
 from paper_repro.method.surrogate import Selective
+
+_SHORTLIST = 1500  # the most points among which a member chooses; choosing is quadratic
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +47,8 @@ class Everywhere(Selective):
     plain_up_to: int = 30
 
     def __call__(self, X: Array, y: Array) -> Focus:
-        nu = X.shape[1]
-        kept = prune(X, y, min(max(self.points, 4 * nu), self.most))
+        nu, rows = X.shape[1], _shortlist(y, _SHORTLIST)
+        kept = rows[prune(X[rows], y[rows], min(max(self.points, 4 * nu), self.most))]
         process = fit(X[kept], y[kept], plain=len(X) <= self.plain_up_to)
         return Focus(process, process.smoothed.min(), X[y.argmin()], np.eye(nu))
 
@@ -92,6 +95,7 @@ class Elite(Selective):
         rows, nu = open_basin(X, y).rows, X.shape[1]
         wanted = 2 * nu + int(self.growth * len(rows)) + 2
         most = min(max(3 * wanted, 120), 300, self.most)
+        rows = rows[_shortlist(y[rows], _SHORTLIST)]
         gaps, size = nearest_earlier(X[rows]), np.sqrt(X[rows[:most]].var(axis=0).sum())
         loneliest = np.sort(gaps)[-(2 * nu + 2) :]  # these stay in any case
         rows = rows[gaps >= min(self.thinning * size, loneliest[0])][:most]

@@ -14,6 +14,7 @@ from paper_repro.method.state import State
 from paper_repro.method.surrogate import Surrogate
 
 BETAS = (0.0,) * 9 + (0.5,)
+_JOINTLY = 48  # the most pending points that the variance is conditioned on together
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,15 @@ def variance_left(state: State) -> Measure:
     """Like (11), with the correlations that remain once the sampled points are known."""
     if not len(state.pending):
         return lambda x, floor: np.ones(len(x))
-    share = state.model.process.share_left(state.pending)
-    return lambda x, floor: share(x)
+    process, pending = state.model.process, state.pending
+    if len(pending) <= _JOINTLY:
+        share = process.share_left(pending)
+        return lambda x, floor: share(x)
+    # Conditioning on all is cubic in their number. Of those farther off, only the nearest counts.
+    order = np.argsort(np.linalg.norm(pending - state.model.centre, axis=1), kind="stable")
+    share = process.share_left(pending[order[:_JOINTLY]])
+    others = process._share_left_by_nearest(pending[order[_JOINTLY:]])
+    return lambda x, floor: np.minimum(share(x), others(x))
 
 
 @dataclass(frozen=True)

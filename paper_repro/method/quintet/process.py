@@ -189,6 +189,24 @@ class Process:
 
         return share
 
+    def _share_left_by_nearest(self, pending: Array) -> Callable[[Array], Array]:
+        """The same, if only the pending point nearest to each candidate were evaluated."""
+        sites = (pending - self.origin) @ self.metric
+        lengths = (sites**2).sum(axis=1) / 2
+
+        def share(x: Array) -> Array:
+            own = (x - self.origin) @ self.metric
+            nearest = (own @ sites.T - lengths).argmax(axis=1)
+            both = self.correlation(np.vstack([x, pending[nearest]]), self.X)
+            w, W = np.split(both @ self.solved.inverse_factor.T, 2)
+            prior = self.kernel(((own - sites[nearest]) ** 2).sum(axis=1))[0]
+            learnt = (prior - (w * W).sum(axis=1)) ** 2 / (
+                _unexplained(W) + self.solved.nugget / 10
+            )
+            return np.maximum(1 - learnt / _unexplained(w), 1e-9)
+
+        return share
+
 
 def _unexplained(w: Array) -> Array:
     return np.maximum(1 - np.einsum("ij,ij->i", w, w), 1e-12)
