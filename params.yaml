@@ -1,20 +1,28 @@
-# Every setting of the study. docs/reading.md gives the evidence for `reading`.
+# Every setting of the study.
 
 # A warning that heads every table, figure and notebook.
 label: ""
 
+# Our reading of the article: what it states, and what we chose where it is silent.
+# docs/reading.md explains each key.
 reading:
   design: symmetric
   first: cors-rbf  # the member of CPEI that picks first
   kriging: {theta: per-variable, start: 1.0, low: 0.001, high: 1000.0}
   spline: {median_cap: true}
-  swarm: {particles: 50, iterations: 100, weight: 1.49, stall: true}
+  swarm: {particles: 50, iterations: 100, weight: 1.49, stall: true, window: 20, tolerance: 1.0e-6}
   hard:
     betas: [0.9, 0.75, 0.25, 0.05, 0.03, 0.0]
     solver: interior-point
     start: random
     gap: cover
+    cover: 5000
+    barrier: 0.1
+    squared: false
+    # Left out, least_distance is 0.0001, and files of CORS-RBF's revision 1 still open.
+    # `profiles.full` has the value that the pilot chooses.
   weighted: {alpha: 2.0}
+  pruning: {depth: 0.25}
 
 # The relative error that counts as success (section 5.5). Dixon-Szego runs stop there.
 tolerance:
@@ -60,46 +68,75 @@ pilot:
   q: 4
   problems: [branin, goldstein_price, shekel5, shekel10, hartman3, hartman6, f15, f17, f18, f20]
   variants:
-    start-best: {algorithms: [cors-rbf], change: {hard: {start: best}}}
-    start-maximin: {algorithms: [cors-rbf], change: {hard: {start: maximin}}}
-    slsqp-random: {algorithms: [cors-rbf], change: {hard: {solver: slsqp, start: random}}}
-    slsqp-best: {algorithms: [cors-rbf], change: {hard: {solver: slsqp, start: best}}}
-    reading: {algorithms: [cors-rbf, ego-pei, cpei], change: {}}
-    no-median-cap: {algorithms: [cors-rbf], change: {spline: {median_cap: false}}}
-    single-theta: {algorithms: [ego-pei], change: {kriging: {theta: single}}}
-    no-stall-rule: {algorithms: [ego-pei], change: {swarm: {stall: false}}}
-    ego-pei-first: {algorithms: [cpei], change: {first: ego-pei}}
-    maximin-design: {algorithms: [cpei], change: {design: maximin}}
+    reading: {label: our settings, algorithms: [cors-rbf, ego-pei, cpei], change: {}}
+    start-best:
+      {label: start beside the best point, algorithms: [cors-rbf], change: {hard: {start: best}}}
+    start-maximin:
+      {label: start in the largest gap, algorithms: [cors-rbf], change: {hard: {start: maximin}}}
+    slsqp-random:
+      {label: SLSQP as the solver, algorithms: [cors-rbf], change: {hard: {solver: slsqp, start: random}}}
+    slsqp-best:
+      label: SLSQP from beside the best point
+      algorithms: [cors-rbf]
+      change: {hard: {solver: slsqp, start: best}}
+    no-median-cap:
+      {label: values not capped, algorithms: [cors-rbf], change: {spline: {median_cap: false}}}
+    single-theta:
+      {label: one θ for all variables, algorithms: [ego-pei], change: {kriging: {theta: single}}}
+    no-stall-rule:
+      {label: the swarm never stops early, algorithms: [ego-pei], change: {swarm: {stall: false}}}
+    ego-pei-first: {label: EGO-PEI picks first, algorithms: [cpei], change: {first: ego-pei}}
+    maximin-design: {label: a maximin design, algorithms: [cpei], change: {design: maximin}}
     # The estimate of the largest gap matters only in many variables, and needs more trials.
     wide: &wide
+      label: our settings, on all of BBOB
       algorithms: [cors-rbf]
       change: {}
       count: 20
       problems: [f15, f16, f17, f18, f19, f20, f21, f22, f23, f24]
-    wide-swarm-gap: {<<: *wide, change: {hard: {gap: swarm}}, against: wide}
+    wide-swarm-gap:
+      {<<: *wide, label: the swarm finds the largest gap, change: {hard: {gap: swarm}}, against: wide}
     # The candidates for CORS-RBF's constraint. docs/protocols.md has the rule that chooses one.
     least-1e-4: &candidate
+      label: least distance 0.0001
       algorithms: [cors-rbf]
       change: {hard: {least_distance: 0.0001, squared: false}}
       against: least-1e-4
       count: 20
       problems: [branin, goldstein_price, shekel5, shekel7, shekel10, hartman3, hartman6,
                  f15, f16, f17, f18, f19, f20, f21, f22, f23, f24]
-    least-1e-3: {<<: *candidate, change: {hard: {least_distance: 0.001, squared: false}}}
-    least-1e-2: {<<: *candidate, change: {hard: {least_distance: 0.01, squared: false}}}
-    squared: {<<: *candidate, change: {hard: {least_distance: 0.0001, squared: true}}}
+    least-1e-3:
+      {<<: *candidate, label: least distance 0.001, change: {hard: {least_distance: 0.001, squared: false}}}
+    least-1e-2:
+      {<<: *candidate, label: least distance 0.01, change: {hard: {least_distance: 0.01, squared: false}}}
+    squared:
+      {<<: *candidate, label: squared distances, change: {hard: {least_distance: 0.0001, squared: true}}}
 
 # Variants on the designs of `trials`, so that each has a stored partner there. They feed no table
 # of the replication. docs/protocols.md says what each is to decide.
 probes:
   root-two: &lcb
+    label: a weight of √2
     algorithm: lcb
     problems: [f15, f16, f18]
     q: 12
     count: 10
     change: {weighted: {alpha: 1.4142135623730951}}
-  believed: &refit {<<: *lcb, algorithm: lcb-believer, change: {}, count: 8, cycles: 50}
-  constant: {<<: *refit, algorithm: lcb-liar}
+  believed: &refit
+    {<<: *lcb, label: refit with predicted values, algorithm: lcb-believer, change: {}, count: 8, cycles: 50}
+  constant: {<<: *refit, label: refit with the best value, algorithm: lcb-liar}
+
+# Pruning where it can fail, on the designs of `trials`.
+pruning_bbob:
+  keep-all: &unpruned
+    algorithm: cpei
+    problems: [f15, f18]
+    q: 12
+    count: 10
+    change: &amended {hard: {least_distance: 0.001}}
+  keep-100: {<<: *unpruned, prune: 100}
+  keep-200: {<<: *unpruned, prune: 200}
+  keep-400: {<<: *unpruned, prune: 400}
 
 # Beyond the article: other algorithms on the designs and budgets of `trials`. null leaves one out.
 beyond:
@@ -123,6 +160,7 @@ statistics:
 profiles:
   full:  # stays the whole study when `trials` and `beyond` are narrowed
     label: ""
+    reading: *amended
     trials: {q: [4, 8, 12], lcb_q: [12]}
     beyond:
       cpei-results-only: {q: [4]}
@@ -139,16 +177,25 @@ profiles:
     label: "Quick profile: few trials and cycles, not the replication"
     trials: {count: 3, cycles: 12, q: [4, 8, 12], lcb_q: [12]}
     pruning: {count: 2, cycles: 60}
+    pruning_bbob: {keep-200: null, keep-400: null}
     beyond: &light {sop: null, optuna-gp: null}
     pilot:
       count: 2
       cycles: 8
       problems: [branin, hartman3, f15]
       variants: &narrow
-        {wide: null, wide-swarm-gap: null, least-1e-4: null, least-1e-3: null, least-1e-2: null, squared: null}
+        wide: null
+        wide-swarm-gap: null
+        least-1e-4: &few {count: 2, problems: [branin, f19]}
+        least-1e-3: *few
+        least-1e-2: null
+        squared: null
   tiny:
     label: "Tiny profile: a test of the pipeline, not the replication"
     trials: {count: 2, cycles: 3, q: [4], lcb_q: [4], problems: [branin, f15]}
     pruning: {count: 2, cycles: 6, keep: 16}
+    probes: {root-two: &small {problems: [f15], q: 4}, believed: *small, constant: null}
+    pruning_bbob:
+      {keep-all: *small, keep-100: {<<: *small, prune: 24}, keep-200: null, keep-400: null}
     beyond: *light
     pilot: {count: 2, cycles: 2, problems: [branin], variants: *narrow}

@@ -7,22 +7,21 @@ from importlib import import_module
 from pathlib import Path
 
 from paper_repro.method.checks import require_one_of
-from paper_repro.study import plan
+from paper_repro.study import notebooks, plan
 
 # The machine's size is no setting of the study: it changes no result, and so no DVC hash.
-WORKERS, SCHEDULER = "PAPER_REPRO_WORKERS", "PAPER_REPRO_SCHEDULER"
+WORKERS, SCHEDULER = notebooks._WORKERS, notebooks._SCHEDULER
 STAGES = {
     "statistics": "analysis.results",
     "tables": "paper.tables",
     "figures": "paper.figures",
+    "manuscript": "paper._manuscript",
     "report": "paper.report",
 }
 
 
 def _chosen(a: argparse.Namespace) -> list[plan.Cell]:
-    # Every cell, whatever part the tables use; but under the reading of the stored trials.
-    params = plan.load()
-    cells = plan.cells(plan.whole_study(params) | {"reading": params["reading"]}, a.experiment)
+    cells = plan.cells(plan.whole_study(plan.load()), a.experiment)
     for field in ("problem", "algorithm", "q"):
         present = dict.fromkeys(str(getattr(cell, field)) for cell in cells)
         for value in getattr(a, field) or ():
@@ -60,16 +59,17 @@ def _audit(a: argparse.Namespace) -> None:
 
 
 def _experiment(a: argparse.Namespace) -> None:
-    from paper_repro.study.notebooks import execute
-
-    words = [f"experiment={a.experiment}", f"workers={a.workers}", f"scheduler={a.scheduler}"]
-    execute(Path("notebooks/00_trials.ipynb"), Path(f"build/00_{a.experiment}.ipynb"), words)
+    machine = {WORKERS: str(a.workers), SCHEDULER: a.scheduler}
+    for name in notebooks._RUNNERS[a.experiment]:
+        source = Path("notebooks", f"{name}.ipynb")
+        notebooks.execute(source, source.parent / "executed" / source.name, [], machine)
 
 
 def _notebook(a: argparse.Namespace) -> None:
-    from paper_repro.study.notebooks import execute
-
-    execute(a.source, a.output or a.source.parent / "executed" / a.source.name, a.parameter)
+    # A run with parameters is the reader's own, and leaves the executed copy alone.
+    folder = Path("build", "experiments") if a.parameter else a.source.parent / "executed"
+    notebooks.execute(a.source, target := a.output or folder / a.source.name, a.parameter)
+    print(f"The executed notebook is {target}")
 
 
 def _verify(a: argparse.Namespace) -> None:

@@ -39,7 +39,7 @@ _UNSTATED: Params = {
     "swarm": {"window": 20, "tolerance": 1e-6},
     "hard": {"least_distance": 1e-4, "squared": False, "cover": 5000, "barrier": 0.1},
 }
-OPTIONAL = {"trials": ("problems",), "reading": ("pruning",)}
+OPTIONAL = {"trials": ("problems", "algorithms"), "reading": ("pruning",)}
 KEYS = {
     "trials": ("seed", "count", "cycles", "q", "lcb_q"),
     "pruning": ("seed", "count", "cycles", "problem", "keep"),
@@ -79,7 +79,7 @@ def load(path: Path = Path("params.yaml")) -> Params:
 
 def whole_study(params: Params) -> Params:
     """The settings with every cell of the article, whatever part ``trials`` selects."""
-    return merged(params, params["profiles"]["full"])
+    return merged(params, params["profiles"]["full"]) | {"reading": params["reading"]}
 
 
 def parts(reading: Params) -> Parts:
@@ -127,7 +127,12 @@ class Cell:
 def variants(params: Params) -> dict[str, Params]:
     """The pilot's variants, with their defaults. ``against`` is the one to compare with."""
     pilot = params["pilot"]
-    defaults = {"count": pilot["count"], "problems": pilot["problems"], "against": "reading"}
+    defaults = {
+        "count": pilot["count"],
+        "problems": pilot["problems"],
+        "against": "reading",
+        "label": "",
+    }
     chosen = {name: defaults | variant for name, variant in pilot["variants"].items() if variant}
     for name, variant in chosen.items():
         for key in variant:
@@ -138,7 +143,13 @@ def variants(params: Params) -> dict[str, Params]:
 def _probes(params: Params, section: str) -> dict[str, Params]:
     """The variants in a section, with their defaults, and no larger than ``trials``."""
     trials, chosen = params["trials"], {}
-    defaults = {"change": {}, "prune": None, "cycles": trials["cycles"], "count": trials["count"]}
+    defaults = {
+        "change": {},
+        "prune": None,
+        "cycles": trials["cycles"],
+        "count": trials["count"],
+        "label": "",
+    }
     needed = ("algorithm", "problems", "q")
     for name, probe in (params.get(section) or {}).items():
         for key in probe or ():
@@ -208,8 +219,9 @@ def cells(params: Params, experiment: str) -> list[Cell]:
 
     def trials() -> Iterator[Cell]:
         problems = section.get("problems", params["tolerance"])
+        compared = section.get("algorithms", COMPARED)
         for q in section["q"]:
-            yield from (cell(name, algorithm, q) for algorithm in COMPARED for name in problems)
+            yield from (cell(name, algorithm, q) for algorithm in compared for name in problems)
         for q in section["lcb_q"]:
             yield from (cell(name, "lcb", q) for name in problems if name in BBOB)
 
@@ -236,6 +248,44 @@ def cells(params: Params, experiment: str) -> list[Cell]:
 
     makers = trials, pruning, pilot, probes, probes, beyond
     return list(makers[EXPERIMENTS.index(experiment)]())
+
+
+def _narrowed(params: Params, section: str, own: Params) -> Params:
+    """The settings with other problems, algorithms, q, count or cycles in one experiment.
+
+    The variants that go with it keep those of their problems and algorithms that are left.
+    """
+
+    def fitted(variant: Params | None, keys: tuple[str, ...]) -> Params | None:
+        if not variant:
+            return None
+        chosen = variant | {key: own[key] for key in keys if key in own}
+        for key in {"problems", "algorithms"} & variant.keys() & own.keys():
+            chosen[key] = [each for each in variant[key] if each in own[key]]
+        return chosen
+
+    if section in ("pilot", "pruning") and "q" in own:
+        if len(own["q"]) > 1:
+            raise ValueError(f"q must be one number in this experiment, not {own['q']}")
+        own = own | {"q": own["q"][0]}
+    if section == "pilot":
+        variants = {name: fitted(v, ("count",)) for name, v in params["pilot"]["variants"].items()}
+        return params | {"pilot": params["pilot"] | own | {"variants": variants}}
+    changed = {}
+    if section == "pruning":
+        changed["pruning"] = params["pruning"] | {k: own[k] for k in own if k in KEYS["pruning"]}
+        own = {key: own[key] for key in ("count", "cycles") if key in own}
+    if section == "beyond" and "algorithms" in own:
+        known = params.get("beyond") or {}
+        qs = {"q": own.get("q", params["trials"]["q"][:1])}
+        changed["beyond"] = {a: known.get(a) or qs for a in own.pop("algorithms")}
+    if section == "beyond" and "q" in own:
+        entries = changed.get("beyond", params.get("beyond") or {})
+        changed["beyond"] = {a: entry and entry | {"q": own["q"]} for a, entry in entries.items()}
+    lcb = {"lcb_q": own["q"]} if section == "probes" and "q" in own else {}
+    for name in ("probes", "pruning_bbob"):
+        changed[name] = {key: fitted(v, ()) for key, v in (params.get(name) or {}).items()}
+    return params | changed | {"trials": params["trials"] | own | lcb}
 
 
 def project_root() -> Path:

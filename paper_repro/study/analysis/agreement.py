@@ -60,9 +60,9 @@ def lasting(rates: pd.DataFrame) -> pd.DataFrame:
 
 def shares(cells: pd.DataFrame) -> pd.DataFrame:
     """How many means lie within three standard errors, overall and in each group."""
-    groups = {"all": cells, "q = 4 (used to fix the reading)": cells[cells.q == 4]}
+    groups = {"all": cells, "q = 4": cells[cells.q == 4]}
     later = ", ".join(map(str, sorted(set(cells.q) - {4})))
-    groups[f"q = {later} (out of sample)"] = cells[cells.q != 4]
+    groups[f"q = {later}"] = cells[cells.q != 4]
     groups |= {f"Table {number}": group for number, group in cells.groupby("table")}
     groups |= dict(list(cells.groupby("algorithm", sort=False)))
     rows = [

@@ -104,7 +104,7 @@ def mean_ranks(scores: Scores, params: Params) -> pd.DataFrame:
 def _cpu_share(cost: pd.DataFrame) -> tuple[str, bool | None]:
     """The quintet's CPU time over CPEI's, and whether it is no more. Both need one processor."""
     both = cost[cost.algorithm.isin(["quintet", "cpei"])].set_index("algorithm")
-    if both.processor.nunique() > 1:
+    if len(both) != 2 or both.processor.nunique() > 1:
         return "an unknown share", None
     ratio = both.core_hours["quintet"] / both.core_hours["cpei"]
     return f"{ratio:.2f}", ratio <= 1

@@ -74,9 +74,11 @@ def _f15(e: Evidence) -> Finding:
 
 
 def _never_worse(e: Evidence) -> Finding:
-    return verdicts.everywhere(
-        welch(*(e.select(VALUES, algorithm=a, q=12) for a in ("cpei", "cors-rbf")))
-    )
+    """The article says "never worse (h = -1)": no significant loss."""
+    losses = int(_tally(VALUES, "cors-rbf", (0, 0, 0), e).value.split("/")[2])
+    cells = e.select(VALUES, algorithm="cors-rbf", q=12)
+    firm = "h_holm" in cells and (cells.h_holm < 0).any()
+    return decide(f"{losses} significant losses", not losses, firm)
 
 
 def _beats(table: int, better: str, worse: str, e: Evidence) -> Finding:
@@ -92,10 +94,13 @@ def _fewer_cycles(e: Evidence) -> Finding:
 
 
 def _successes(e: Evidence, rival: str, exact: bool) -> pd.DataFrame:
-    """McNemar's test by problem and q. The article's pairs are taken as nested: its best case."""
+    """McNemar's test by problem and q. The article gives no pairs, so it gets its best case:
+    as few discordant pairs as can be where CPEI leads, and as many where it trails."""
     if e.trials is None:
-        lead = e.select(CYCLES, algorithm="cpei").n - e.select(CYCLES, algorithm=rival).n
-        alone = pd.concat([lead.clip(lower=0), (-lead).clip(lower=0)], axis=1)
+        cpei, other = (e.select(CYCLES, algorithm=a) for a in ("cpei", rival))
+        lead = cpei.n - other.n
+        only_cpei = lead.where(lead >= 0, np.minimum(cpei.n, other.trials - other.n))
+        alone = pd.concat([only_cpei, only_cpei - lead], axis=1)
     else:
         won = e.trials.pivot(
             index=["problem", "q", "trial"], columns="algorithm", values="cycles"
@@ -198,7 +203,11 @@ _WORST_RULE = (
     "Reproduced if CPEI alone is worst on at most 4 problems and on fewer than either rival. "
     "Contradicted if on more than a rival. Else inconclusive."
 )
-RULES = verdicts.RULES | {"seldom worst": _WORST_RULE}
+RULES = verdicts.RULES | {
+    "seldom worst": _WORST_RULE,
+    "no loss": "Reproduced if the article's test finds no significant loss. Contradicted if one "
+    "survives Holm's correction. Else inconclusive.",
+}
 CLAIMS = [
     Claim("5.3", "Points picked on Dixon–Szegö", "244,784", "total", partial(_points, 5, 244_784)),
     Claim("5.3", "Points picked on BBOB", "1,432,800", "total", partial(_points, 6, 1_432_800)),
@@ -231,7 +240,7 @@ CLAIMS = [
         "5.4",
         "CPEI's final value is never worse than CORS-RBF's at q = 12",
         "yes",
-        "everywhere",
+        "no loss",
         _never_worse,
         (12,),
     ),
@@ -333,12 +342,14 @@ CLAIMS = [
 ]
 
 
-def audit(ours: Evidence, article: Evidence) -> pd.DataFrame:
-    """The table of claims. One whose trials the profile lacks is "not run"."""
+def audit(ours: Evidence, article: Evidence, sections: tuple[str, ...] = ()) -> pd.DataFrame:
+    """The table of claims, or of some sections'. One whose trials are lacking is "not run"."""
     rows = []
-    for claim in CLAIMS:
+    for claim in (claim for claim in CLAIMS if not sections or claim.section in sections):
         lead = "lcb" if claim.section == "A3" else "cpei"
-        ready = set(claim.needs) <= set(ours.cells.q[ours.cells.algorithm == lead])
+        ready = not claim.needs or set(claim.needs) <= set(
+            ours.cells.q[ours.cells.algorithm == lead]
+        )
         found = (claim.find(ours) if ready else None) or Finding("", verdicts.NOT_RUN)
         recomputed = claim.find(article) or Finding("a figure only", "")
         rows.append(

@@ -40,20 +40,27 @@ def _rows(values: pd.DataFrame, algorithms: tuple[str, ...], of_cycles: bool) ->
         } | ({} if algorithm == algorithms[0] else {"p_value": test.p, "lean": test.lean})
 
 
-def replicated(trials: pd.DataFrame, alpha: float) -> pd.DataFrame:
-    """The cells that these trials give. Holm's family is one experiment at one q."""
+def replicated(
+    trials: pd.DataFrame, alpha: float, compared: tuple[str, ...] = COMPARED
+) -> pd.DataFrame:
+    """The cells that these trials give, each algorithm tested against the first of ``compared``.
+
+    Holm's family is one experiment at one q.
+    """
     rows, cycles = [], paired(trials, "cycles")
     for (name, q), best in paired(trials, "best").items():
         blocks = [
-            (3 + (name in BBOB), best, COMPARED),
-            (5 + (name in BBOB), cycles[name, q], COMPARED),
+            (3 + (name in BBOB), best, compared),
+            (5 + (name in BBOB), cycles[name, q], compared),
             (7, best, ("lcb", "ego-pei")),
         ]
         for number, values, algorithms in blocks:
             if set(algorithms) <= set(values.columns):
                 place = {"table": number, "problem": name, "q": q}
                 rows += [place | row for row in _rows(values, algorithms, number in (5, 6))]
-    table = pd.DataFrame(rows).sort_values("table", kind="stable", ignore_index=True)
+    table = pd.DataFrame(rows, columns=[*COLUMNS, "n", "trials", "lean"]).sort_values(
+        "table", kind="stable", ignore_index=True
+    )
     table["p_holm"] = table.groupby([(table.table - 1) // 2, "q"]).p_value.transform(holm)
     for h, p in (("h", "p_value"), ("h_holm", "p_holm")):
         decided = [Test(*pair).h(alpha) for pair in zip(table[p], table.lean, strict=True)]

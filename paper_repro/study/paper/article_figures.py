@@ -9,14 +9,20 @@ from matplotlib.patches import Circle
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from scipy.spatial import KDTree
 
-from paper_repro.driver.plots import STYLES
-from paper_repro.study.paper.style import band, legend, panels
+from paper_repro.study.paper.style import STYLES, band, legend, panels
 from paper_repro.study.problems import problem
 
 PRUNING = {
-    "plain": ("EGO", STYLES["ego-pei"]),
+    "plain": ("EGO", STYLES["ego-pei"] | {"linewidth": 3}),
     "pruned": ("EGO with pruning", {"color": "#CC79A7", "marker": "v", "linestyle": "-"}),
 }
+
+
+def _above(curves: pd.DataFrame, optimum: float) -> pd.DataFrame:
+    """Errors for a log axis. The t interval is carried to that scale, where it stays above 0."""
+    error = curves["mean"] - optimum
+    factor = np.exp((curves.high - curves["mean"]) / error)
+    return curves.assign(mean=error, low=error / factor, high=error * factor)
 
 
 def progress(curves: pd.DataFrame, names: Sequence[str], tolerance: dict[str, float]) -> Figure:
@@ -26,8 +32,8 @@ def progress(curves: pd.DataFrame, names: Sequence[str], tolerance: dict[str, fl
         len(names), len(qs), 1.2 + 2.7 * len(qs), 0.7 + 1.6 * len(names), sharex=True, sharey="row"
     )
     for name, row in zip(names, grid, strict=True):
-        test, own = problem(name), curves[curves.problem == name].copy()
-        own[["mean", "low", "high"]] -= test.optimum
+        test = problem(name)
+        own = _above(curves[curves.problem == name], test.optimum)
         threshold = tolerance[name] * abs(test.optimum)
         for q, axes in zip(qs, row, strict=True):
             for algorithm, curve in own[own.q == q].groupby("algorithm", sort=False):
@@ -35,8 +41,8 @@ def progress(curves: pd.DataFrame, names: Sequence[str], tolerance: dict[str, fl
             axes.axhline(threshold, color="#999999", linewidth=0.8, label="tolerance")
             axes.set(title=f"{test.label}, q = {q}", yscale="log")
         low, high = (
-            0.75 * min(own["mean"].min(), threshold),
-            1.2 * max(own["mean"].max(), threshold),
+            0.9 * min(own.low.min(), threshold),
+            1.1 * max(own.high.max(), threshold),
         )
         row[0].set(ylabel="$f - f^*$", ylim=(low, high))
         row[0].yaxis.set_major_locator(LogLocator(subs=(1,) if high > 100 * low else (1, 2, 5)))
@@ -50,7 +56,7 @@ def progress(curves: pd.DataFrame, names: Sequence[str], tolerance: dict[str, fl
 
 def pruning_illustration(points: pd.DataFrame) -> Figure:
     """Figure 5. Each circle reaches half way to the nearest kept point."""
-    figure, grid = panels(1, 3, 8.4, 3.1, sharey=True)
+    figure, grid = panels(1, 3, 8.4, 3.7, sharey=True)
     side = np.linspace(0, 1, 60)
     for (k, kept), axes in zip(points.groupby("k", sort=False), grid[0], strict=True):
         X = kept[["x", "y"]].to_numpy()
@@ -68,26 +74,34 @@ def pruning_illustration(points: pd.DataFrame) -> Figure:
                 Circle(centre, gap / 2, color=PRUNING["pruned"][1]["color"], alpha=0.3, lw=0)
             )
         axes.plot(*X.T, "k.", markersize=3, label="kept points")
-        axes.set(title=f"k = {k}", xlabel="x", aspect="equal", xlim=(0, 1), ylim=(0, 1))
+        axes.set(title=f"{k} points kept", xlabel="x", aspect="equal", xlim=(0, 1), ylim=(0, 1))
     grid[0, 0].set_ylabel("y")
+    shade = {"color": PRUNING["pruned"][1]["color"], "alpha": 0.3, "markersize": 10, "mew": 0}
+    grid[0, 0].plot([], [], "o", label="half the distance to the nearest kept point", **shade)
     legend(figure)
     return figure
 
 
-def pruning_comparison(curves: pd.DataFrame, name: str) -> Figure:
-    """Figure 6, and a third panel that counts the pruning and the swarm too."""
+def pruning_comparison(curves: pd.DataFrame, name: str, start: int | None = None) -> Figure:
+    """Figure 6, and a third panel that counts the pruning and the swarm too.
+
+    ``start`` is the first iteration in which points are left out.
+    """
     titles = {
         "best": ("(a) Best value", "$f - f^*$"),
         "fit_seconds": ("(b) Fitting the model", "CPU seconds"),
         "cycle_seconds": ("(c) The whole iteration", "CPU seconds"),
     }
     figure, grid = panels(1, 3, 9, 3)
-    curves, best = curves.copy(), curves.measure == "best"
-    curves.loc[best, ["mean", "low", "high"]] -= problem(name).optimum
-    grid[0, 0].set(yscale="log", ylim=(curves["mean"][best].min() / 10, curves.high[best].max()))
+    best = curves.measure == "best"
+    errors = _above(curves[best & (curves.cycle > 0)], problem(name).optimum)
+    curves = pd.concat([errors, curves[~best]])
+    grid[0, 0].set(xscale="log", yscale="log")
     for (measure, (title, unit)), axes in zip(titles.items(), grid[0], strict=True):
         for variant, curve in curves[curves.measure == measure].groupby("variant"):
             band(axes, curve.cycle, curve, *PRUNING[variant])
+        if start is not None:
+            axes.axvline(start, color="#777777", linewidth=0.8, label="pruning starts")
         axes.set(title=title, xlabel="iteration", ylabel=unit)
     legend(figure)
     return figure

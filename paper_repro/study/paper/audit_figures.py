@@ -7,13 +7,13 @@ from statsmodels.stats.proportion import proportion_confint
 
 from paper_repro.study.analysis.agreement import WITHIN
 from paper_repro.study.paper.style import STYLES, band, legend, marks, panels, problem_rows
-from paper_repro.study.problems import problem
+from paper_repro.study.problems import NAMES, problem
 
 EDGE = 6.5  # a larger z is drawn at the edge
 
 
 def agreement(cells: pd.DataFrame) -> Figure:
-    """Every mean's distance from the article's. Open marks are the q that fixed the reading."""
+    """Every mean's distance from the article's. Open marks are the q of the pilot."""
     figure, grid = panels(1, 2, 8.4, 5.2, sharex=True, sharey=True)
     names, algorithms = list(cells.problem.unique()), list(cells.algorithm.unique())
     titles = {
@@ -102,23 +102,33 @@ def speed_up(table: pd.DataFrame) -> Figure:
     return figure
 
 
-def sensitivity(shifts: pd.DataFrame) -> Figure:
-    """Each variant's shift from our reading, problem by problem."""
-    rows = shifts.assign(row=shifts.algorithm.str.upper() + ": " + shifts.variant)
+def sensitivity(shifts: pd.DataFrame, labels: dict[str, str] | None = None) -> Figure:
+    """Each variant's shift from our settings, with a panel for each set of problems."""
+    said = shifts.variant.map(lambda variant: (labels or {}).get(variant) or variant)
+    rows = shifts.assign(row=shifts.algorithm.str.upper() + ": " + said)
     table = rows.pivot_table("shift", "row", "problem", sort=False)
-    figure, grid = panels(1, 1, 10, 5)
-    bar = {"label": "shift in standard deviations; positive is worse"}
-    labelled = table.rename(columns=lambda name: problem(name).label).round(1) + 0.0
-    sns.heatmap(
-        labelled,
-        ax=grid[0, 0],
-        annot=True,
-        fmt="+.1f",
-        cmap="PuOr_r",
-        vmin=-3,
-        vmax=3,
-        cbar_kws=bar,
+    table = table[[name for name in NAMES if name in table]].round(1) + 0.0
+    groups = [
+        own.dropna(axis=1)
+        for _, own in table.groupby(table.notna().apply(tuple, axis=1), sort=False)
+    ]
+    heights = [len(own) + 0.2 for own in groups]
+    figure, grid = panels(
+        len(groups), 1, 9, 0.27 * sum(heights) + 0.9 * len(groups), height_ratios=heights
     )
-    grid[0, 0].set(xlabel="", ylabel="")
-    grid[0, 0].tick_params(axis="x", labelrotation=90)
+    look = {"annot": True, "fmt": "+.1f", "cmap": "PuOr_r", "vmin": -3, "vmax": 3, "cbar": False}
+    for own, (axes,) in zip(groups, grid, strict=True):
+        sns.heatmap(
+            own.rename(columns=lambda name: problem(name).label),
+            ax=axes,
+            annot_kws={"size": 7},
+            **look,
+        )
+        axes.set(xlabel="", ylabel="")
+        axes.tick_params(axis="y", labelrotation=0)
+        axes.set_xticklabels(
+            axes.get_xticklabels(), rotation=35, ha="right", rotation_mode="anchor"
+        )
+    bar = "shift in standard deviations; positive is worse"
+    figure.colorbar(grid[0, 0].collections[0], ax=grid, label=bar, aspect=40)
     return figure

@@ -49,6 +49,10 @@ class Compendium:
             return Markdown(ABSENT.format(name))
         return self.show(self.result(name).query(condition))
 
+    def say(self, text: str) -> Any:
+        """Prose that a cell has put together from results."""
+        return Markdown(text)
+
     def claims(self, *sections: str) -> Any:
         """The claims of some sections of the article."""
         table = self.result("claims")

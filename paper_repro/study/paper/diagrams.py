@@ -45,12 +45,12 @@ def _flow(boxes: Boxes, arrows: list[tuple[str, str, str]], size: tuple[float, f
 def framework() -> Figure:
     """Figure 1: one SMISA."""
     boxes = {
-        "design": (0.09, 0.8, "Initial\ndesign"),
+        "design": (0.08, 0.8, "A few spread-\nout points"),
         "evaluate": (0.34, 0.8, "Evaluate $f$ at the\nnew points, in parallel"),
-        "stop": (0.64, 0.8, "Budget spent or\ntarget reached?"),
-        "end": (0.91, 0.8, "Best\npoint"),
-        "fit": (0.64, 0.22, "Keep at most $k$ points;\nfit the surrogate $S_X$"),
-        "pick": (0.34, 0.22, "Pick $q$ points in turn\nby (5) or (6), updating $d_Z$"),
+        "stop": (0.68, 0.8, "Budget spent or\ntarget reached?"),
+        "end": (0.94, 0.8, "Best\npoint"),
+        "fit": (0.68, 0.22, "Fit a cheap model of $f$\nto the values so far"),
+        "pick": (0.34, 0.22, "Pick $q$ points in turn, each\npromising and unlike the others"),
     }
     arrows = [("design", "evaluate", ""), ("evaluate", "stop", ""), ("stop", "end", "yes")]
     arrows += [("stop", "fit", "no"), ("fit", "pick", ""), ("pick", "evaluate", "")]
@@ -64,12 +64,18 @@ def cooperation() -> Figure:
         "cors-rbf": (
             0.15,
             0.52,
-            "CORS-RBF\n\nthin plate spline\n$w$ = (7), $d$ = (8)\nhard criterion (5)",
+            "CORS-RBF\n\nfits a spline, and picks its\n"
+            "lowest point at a set\ndistance from all others",
         ),
-        "ego-pei": (0.85, 0.52, "EGO-PEI\n\nkriging\n$w$ = (12), $d$ = (11)\nsoft criterion (6)"),
+        "ego-pei": (
+            0.85,
+            0.52,
+            "EGO-PEI\n\nfits kriging, and picks the\n"
+            "largest expected gain,\ndamped near pending points",
+        ),
         "pending": (
             0.5,
-            0.2,
+            0.1,
             "Shared pending points: each member\nadds one in turn, and avoids them all",
         ),
         "evaluate": (0.5, 0.56, "Evaluate the $q$ points\nin parallel"),

@@ -6,7 +6,7 @@ from paper_repro.study.problems import BBOB, DIXON_SZEGO, NAMES, problem
 
 HEADINGS = {"mean": "Avg.", "sd": "SD", "p_value": "p value", "h": "h", "success_pct": "%"}
 DIGITS = {"mean": 2, "sd": 2, "p_value": 4, "h": 0, "success_pct": 1}
-ORDER = ["lcb", "cpei", "ego-pei", "cors-rbf"]
+ORDER = ["lcb", "cpei", "ego-pei", "cors-rbf"]  # the article's, which its cells come in
 SCORES = (
     "Mean scores at q = {}: cycles to the tolerance on Dixon–Szegö, with failures counted, and "
     "the final value on BBOB. A star marks the lowest."
@@ -56,7 +56,7 @@ def comparison(cells: pd.DataFrame, article: pd.DataFrame | None = None) -> pd.D
     for column in columns:
         both[column] = [f"{v:.{DIGITS[column]}f}" if pd.notna(v) else "–" for v in both[column]]
     wide = both.pivot(index=["problem", "algorithm", "source"], columns="q", values=columns)
-    order = [*NAMES, *ORDER, "ours", "article"]
+    order = [*NAMES, *cells.algorithm.unique(), "ours", "article"]
     wide = wide.sort_index(key=lambda level: level.map(order.index))
     rows = wide.index.to_frame()
     table = {

@@ -1,91 +1,93 @@
-"""The executed notebooks as one HTML page that needs no network: formulas become MathML."""
+"""The executed notebooks as pages that need no network: formulas become MathML."""
 
 import html
 import re
 from pathlib import Path
 from typing import Any
 
-import mistune
 import nbformat
+from jinja2 import DictLoader
 from latex2mathml.converter import convert
-from pygments import highlight
-from pygments.formatters import HtmlFormatter
-from pygments.lexers import PythonLexer
+from nbconvert import HTMLExporter
 
 from paper_repro.study.plan import Params
 
 PAGE = Path("report", "index.html")
 TITLE = "Cooperative surrogate-based optimisation, replicated"
 STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; max-width: 62rem; margin: auto; padding: 1rem; }
-section { border-top: 2px solid #222; margin-top: 3rem; }
+body.jp-Notebook { max-width: 70rem; margin: auto; padding: 0 1rem 3rem; overflow: visible; }
+nav { font: 14px/1.9 system-ui, sans-serif; padding: 0.8rem 0; border-bottom: 1px solid #ccc; }
+nav a { color: #0b57a4; margin-right: 1rem; white-space: nowrap; }
+nav a[aria-current] { color: #000; font-weight: bold; }
+.jp-RenderedHTMLCommon { font-size: 16px; padding-right: 0; }
+.jp-RenderedHTMLCommon p, .jp-RenderedHTMLCommon li { max-width: 50rem; }
+.jp-RenderedHTMLCommon table { margin-left: 0; table-layout: auto; font-size: min(13px, 1.15vw); }
+.jp-RenderedHTMLCommon :is(td, th) { padding: 0.2em 0.45em; max-width: none; }
+.jp-RenderedHTMLCommon th { vertical-align: bottom; }
+.jp-InputArea-editor pre { white-space: pre-wrap; }
+.jp-Collapser { display: none; }
 img { max-width: 100%; }
-.output, pre { overflow-x: auto; }
-table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; }
-th, td { padding: 2px 7px; text-align: left; border-bottom: 1px solid #ddd; }
-th { vertical-align: bottom; }
-summary { color: #666; font-size: 13px; cursor: pointer; }
-blockquote { border-left: 4px solid #b00020; margin: 1rem 0; padding-left: 1rem; }
-math[display=block] { margin: 1rem 0; }
+math[display=block] { margin: 1rem 0; max-width: 50rem; }
 """
+# JupyterLab's look, without the scripts that it would fetch.
+_TEMPLATE = """{% extends "index.html.j2" %}
+{% block html_head_js %}{% endblock %}
+{% block html_head_js_mathjax %}{% endblock %}
+{% block html_head_js_mermaidjs %}{% endblock %}
+{% block html_head_css %}{{ super() }}<style>{{ resources.style }}</style>{% endblock %}
+{% block body_header %}{{ super() }}{{ resources.navigation }}{% endblock %}
+{% block body_footer %}{{ resources.navigation }}{{ super() }}{% endblock %}
+"""
+_FORMULA = re.compile(r"(`[^`]*`)|\$\$(.+?)\$\$|\$([^$\n]+)\$", re.DOTALL)
 
 
-class _Renderer(mistune.HTMLRenderer):
-    def block_math(self, text: str) -> str:
-        return str(convert(text, display="block"))
+def _offline(markdown: str) -> str:
+    """Markdown with MathML for its formulas, and links that lead from the report's folder."""
 
-    def inline_math(self, text: str) -> str:
-        return str(convert(text))
+    def formula(match: re.Match[str]) -> str:
+        return match[1] or convert(match[2] or match[3], display="block" if match[2] else "inline")
 
-    def link(self, text: str, url: str, title: str | None = None) -> str:
-        return super().link(text, re.sub(r"^(\w+)\.ipynb$", r"#\1", url), title)
-
-
-_markdown = mistune.create_markdown(renderer=_Renderer(), plugins=["table", "math"])
+    linked = re.sub(r"\]\((\w+)\.ipynb\)", r"](\1.html)", markdown).replace("](../../", "](../")
+    return _FORMULA.sub(formula, linked)
 
 
-def _output(output: Any) -> str:
-    data = output.get("data", {"text/plain": output.get("text", "")})
-    if "image/png" in data:
-        alt = html.escape(output.metadata.get("image/png", {}).get("alt", "figure"))
-        return f'<img alt="{alt}" src="data:image/png;base64,{data["image/png"]}">'
-    if "text/markdown" in data:
-        return str(_markdown(data["text/markdown"]))
-    return str(data.get("text/html") or f"<pre>{html.escape(data['text/plain'])}</pre>")
-
-
-def _cell(cell: Any) -> str:
-    if cell.cell_type == "markdown":
-        return str(_markdown(cell.source))
-    code = highlight(cell.source, PythonLexer(), HtmlFormatter(noclasses=True))
-    outputs = "".join(f'<div class="output">{_output(output)}</div>' for output in cell.outputs)
-    shown = " open" if "show" in cell.metadata.get("tags", ()) else ""
-    return f"<details{shown}><summary>code</summary>{code}</details>{outputs}"
+def _front(titles: dict[str, str]) -> Any:
+    contents = "\n".join(f"1. [{title}]({name}.ipynb)" for name, title in titles.items())
+    findings = Path("docs/findings.md").read_text("utf-8").partition("\n")[2]
+    findings = re.sub(r"\]\((?:\.\./notebooks/executed/)(\w+\.ipynb)", r"](\1", findings)
+    findings = re.sub(r"\]\((\w+\.md)", r"](../docs/\1", findings)
+    text = f"# {TITLE}\n{findings}\n## The notebooks\n\n{contents}"
+    return nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell(text, id="front")])
 
 
 def write(params: Params) -> None:
-    """The verdict, a list of contents, and a section for each notebook."""
+    """A front page with the findings, and a page for each notebook."""
     books = {
-        path.stem: nbformat.read(path, 4)
-        for path in sorted(Path("notebooks/executed").glob("*.ipynb"))
+        p.stem: nbformat.read(p, 4) for p in sorted(Path("notebooks/executed").glob("*.ipynb"))
     }
-    titles = {name: book.cells[0].source.splitlines()[0] for name, book in books.items()}
-    contents = "\n".join(f"1. [{title.lstrip('# ')}](#{name})" for name, title in titles.items())
-    verdict = "\n## Beyond the article\n\n".join(
-        Path(f"figures/tables/{name}.md").read_text("utf-8") for name in ("verdict", "headline")
-    )
-    credit = "The article is García-García, García-Ródenas and Codina (2020), CC BY 4.0."
-    front = _markdown(f"# {TITLE}\n\n{credit}\n\n{verdict}\n## Contents\n\n{contents}")
-    sections = "".join(
-        f'<section id="{name}"><a href="#top">top</a>{"".join(map(_cell, book.cells))}</section>'
-        for name, book in books.items()
+    titles = {
+        name: book.cells[0].source.splitlines()[0].lstrip("# ") for name, book in books.items()
+    }
+    books, titles = {PAGE.stem: _front(titles)} | books, {PAGE.stem: "Findings"} | titles
+    exporter = HTMLExporter(
+        extra_loaders=[DictLoader({"page": _TEMPLATE})],
+        template_file="page",
+        exclude_input_prompt=True,
+        exclude_output_prompt=True,
+        exclude_anchor_links=True,
     )
     PAGE.parent.mkdir(exist_ok=True)
-    PAGE.write_text(
-        '<!doctype html><html lang="en"><meta charset="utf-8">'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<title>{html.escape(params['label'] or TITLE)}</title><style>{STYLE}</style>"
-        f'<body id="top">{front}{sections}</body></html>\n',
-        encoding="utf-8",
-    )
+    for name, book in books.items():
+        for cell in book.cells:
+            if cell.cell_type == "markdown":
+                cell.source = _offline(cell.source)
+        links = " ".join(
+            f'<a href="{other}.html"{" aria-current=page" * (other == name)}>'
+            f"{html.escape(title.partition(':')[0])}</a>"
+            for other, title in titles.items()
+        )
+        book.metadata["title"] = ". ".join(filter(None, [params["label"], titles[name]]))
+        resources = {"style": STYLE, "navigation": f"<nav>{links}</nav>"}
+        page = exporter.from_notebook_node(book, resources)[0]
+        PAGE.with_stem(name).write_text(page, encoding="utf-8")
     print(f"The report is {PAGE}")

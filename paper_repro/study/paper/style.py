@@ -74,7 +74,7 @@ def legend(figure: Figure) -> None:
 def save(figure: Figure, path: Path, label: str) -> None:
     """Write PDF and PNG, under the profile's label."""
     if label:
-        figure.suptitle(label, color="#B00020", fontsize=8)
+        figure.suptitle(label, wrap=True, color="#B00020", fontsize=8)
     figure.savefig(path.with_suffix(".png"), dpi=130, metadata={"Software": None})
     figure.set_layout_engine("none")  # the second file keeps the first one's layout
     figure.savefig(

@@ -1,19 +1,16 @@
-"""The ``tables`` stage: every table as Markdown, LaTeX and CSV."""
+"""Tables as Markdown, LaTeX and CSV. Each is built in the notebook that explains it."""
 
-from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
+from IPython.display import HTML, Markdown
 
-from paper_repro.study.analysis import results
-from paper_repro.study.analysis.claims import RULES
-from paper_repro.study.analysis.replicated import published
-from paper_repro.study.paper import layouts
-from paper_repro.study.paper.verdict import headline, verdict
-from paper_repro.study.plan import Params, cells
+from paper_repro.study import notebooks
+from paper_repro.study.plan import Params
 
 FOLDER = Path("figures", "tables")
-# Results that are printed as they stand.
+# The captions of results that are printed as they stand.
 PLAIN = {
     "agreement_shares": "Our means within three standard errors of the article's.",
     "claims": "The article's claims, checked.",
@@ -21,7 +18,7 @@ PLAIN = {
     "mean_ranks": "Mean ranks, with 95 % bootstrap intervals; 1 is the best.",
     "speed_up": "Speed-up in expected cycles over the least q, with 95 % intervals.",
     "credit": "The member behind each cycle in which CPEI's best value fell.",
-    "sensitivity": "The pilot: each variant's distance from the article, and from our reading.",
+    "sensitivity": "The pilot: how far each variant lies from the article, and from our settings.",
     "cost": "CPU time of the stored trials, on each processor.",
 }
 BEYOND = {
@@ -31,7 +28,24 @@ BEYOND = {
     "beyond_credit": "The member behind each cycle in which the quintet's best value fell.",
     "beyond_cost": "CPU time of the algorithms. Compare it only on the same processor.",
 }
-_LATEX = str.maketrans({"–": "--", "×": r"$\times$", "%": r"\%", "_": r"\_", "&": r"\&"})
+_LATEX = str.maketrans(
+    {
+        "–": "--",
+        "×": r"$\times$",
+        "%": r"\%",
+        "±": r"$\pm$",
+        "β": r"$\beta$",
+        "α": r"$\alpha$",
+        "Δ": r"$\Delta$",
+        "θ": r"$\theta$",
+        "√": r"$\surd$",
+        "²": r"$^2$",
+        "≥": r"$\geq$",
+        "−": "-",
+        "_": r"\_",
+        "&": r"\&",
+    }
+)
 
 
 def as_text(table: pd.DataFrame) -> pd.DataFrame:
@@ -75,36 +89,23 @@ def _latex(table: pd.DataFrame, caption: str) -> str:
     return f"{head}{short}{{%\n{narrow}{{%\n{body}}}}}\n\\end{{table}}\n"
 
 
-def _tables(params: Params) -> Iterator[tuple[str, str, pd.DataFrame]]:
-    yield "table1", layouts.CAPTIONS[1], layouts.test_bed()
-    yield "table2", layouts.CAPTIONS[2], layouts.test_suite()
-    for number, own in results.read("replicated").groupby("table"):
-        caption = layouts.CAPTIONS[number]
-        yield f"table{number}", caption, layouts.comparison(own)
-        beside = layouts.comparison(own, published())
-        yield f"table{number}_beside", f"{caption} Ours beside the article's.", beside
-    for name, caption in PLAIN.items():
-        yield name, caption, as_text(results.read(name))
-    if cells(params, "beyond"):
-        for name, caption in BEYOND.items():
-            yield name, caption, as_text(results.read(name))
-        for q, own in results.read("beyond_scores").groupby("q"):
-            yield f"beyond_scores_q{q}", layouts.SCORES.format(q), layouts.scores(own)
-    yield (
-        "rules",
-        "The rules of the verdicts.",
-        pd.DataFrame(RULES.items(), columns=["rule", "text"]),
-    )
+def _files(table: pd.DataFrame, caption: str) -> dict[str, str]:
+    """The content of each of a table's files, by its ending."""
+    return {
+        "md": f"*{caption}*\n\n{markdown(table)}\n",
+        "tex": _latex(table, caption),
+        "csv": _flat(table).to_csv(index=False, lineterminator="\n"),
+    }
+
+
+def _shown(table: pd.DataFrame) -> Any:
+    """Markdown has no headings over groups of columns, without which Table 6 is too wide."""
+    grouped = table.columns.nlevels > 1
+    if table.empty:
+        return Markdown("*None.*")
+    return HTML(table.to_html(index=False, border=0)) if grouped else Markdown(markdown(table))
 
 
 def write(params: Params) -> None:
-    """A profile's label opens every caption."""
-    FOLDER.mkdir(parents=True, exist_ok=True)
-    files = {"verdict.md": verdict(params) + "\n", "headline.md": headline(params) + "\n"}
-    for name, caption, table in _tables(params):
-        caption = f"{params['label']}. {caption}" if params["label"] else caption
-        files[f"{name}.md"] = f"*{caption}*\n\n{markdown(table)}\n"
-        files[f"{name}.tex"] = _latex(table, caption)
-        files[f"{name}.csv"] = _flat(table).to_csv(index=False, lineterminator="\n")
-    for name, content in files.items():
-        (FOLDER / name).write_bytes(content.encode())
+    """Run the notebooks, which save every table."""
+    notebooks._run_study(params)

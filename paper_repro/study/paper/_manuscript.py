@@ -1,0 +1,35 @@
+"""The ``manuscript`` stage: the PDF, and the prose of the docs that quotes results."""
+
+import json
+import re
+from pathlib import Path
+from string import Template
+
+import typst
+
+from paper_repro.driver.text import replace_file
+from paper_repro.study.plan import Params
+
+FACTS = Path("data", "results", "facts.json")
+BLOCK = re.compile(r"(<!-- (\w+): written by dvc repro -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+def with_results(page: str, facts: dict[str, str]) -> str:
+    """The page with today's text in each of its marked blocks."""
+    return BLOCK.sub(lambda match: f"{match[1]}{facts[match[2]]}\n{match[3]}", page)
+
+
+def write(params: Params) -> None:
+    """Typst brings its own fonts and the document has no date, so the bytes repeat."""
+    facts = json.loads(FACTS.read_bytes())
+    try:
+        pdf = typst.compile("manuscript/article.typ", root=".", ignore_system_fonts=True)
+    except typst.TypstError as error:
+        raise ValueError(f"manuscript/article.typ: {error}") from None
+    replace_file(Path("manuscript/article.pdf"), pdf)
+    template = Template(Path("manuscript/findings.md").read_text("utf-8"))
+    blanks = dict.fromkeys(template.get_identifiers() if params["label"] else (), "–")
+    Path("docs").mkdir(exist_ok=True)
+    replace_file(Path("docs/findings.md"), template.substitute(blanks | facts).encode())
+    if (readme := Path("README.md")).exists():
+        replace_file(readme, with_results(readme.read_text("utf-8"), facts).encode())
