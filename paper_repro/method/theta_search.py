@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from paper_repro.method.arrays import Array
+from paper_repro.method.fast._roots import step_root
 
 
 def search(psi: Callable[[Array], float], theta: Array, low: float, high: float) -> Array:
@@ -43,5 +44,5 @@ def search(psi: Callable[[Array], float], theta: Array, low: float, high: float)
             if np.any((theta == low) | (theta == high)):
                 break
             v = v * v
-        D = [step ** (1 / 4 if moved else 1 / 5) for step in (*D[1:], D[0])]
+        D = [step_root(step, 4 if moved else 5, p) for step in (*D[1:], D[0])]
     return theta
