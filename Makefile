@@ -8,14 +8,28 @@ unexport PYTHONDONTWRITEBYTECODE
 STUDY := "$(BIN)/python" -m paper_repro.study
 READY := $(ENV)/.paper_repro
 
-.PHONY: paper test lint quick recompute everything tutorial bench install peers pins
+# The stored trials used OpenBLAS's AVX2 kernel. Whatever recomputes them selects it, if the
+# processor has AVX2 and the machine has no setting of its own. The tests leave the setting alone.
+ifneq ($(shell grep -sw -m1 avx2 /proc/cpuinfo),)
+paper audit recompute everything quick lab tutorial: export OPENBLAS_CORETYPE ?= Haswell
+endif
+MINUTES ?= 5
 
-paper: $(READY)  ## rebuild every statistic, table, figure and notebook from the stored trials
+.PHONY: paper audit lab test lint quick recompute everything tutorial bench install peers pins
+
+paper: $(READY)  ## rebuild every statistic, table, figure, notebook and the PDF from the stored trials
 	"$(BIN)/dvc" repro --force
 	$(STUDY) report
 
+audit: $(READY)  ## make audit SEED=7 MINUTES=5: recompute trials that your own seed draws
+	$(if $(SEED),,$(error give a seed of your own, such as: make audit SEED=7 MINUTES=5))
+	$(STUDY) audit --seed $(SEED) --minutes $(MINUTES)
+
+lab: $(READY)  ## open JupyterLab on the notebooks
+	"$(BIN)/jupyter" lab --notebook-dir . --LabApp.default_url /lab/tree/notebooks
+
 test: $(READY)
-	"$(BIN)/python" -m pytest --numprocesses logical --maxprocesses 4 --dist loadfile
+	"$(BIN)/python" -m pytest --numprocesses logical --maxprocesses 4 --dist loadgroup --no-loadscope-reorder
 
 lint: $(READY)
 	"$(BIN)/ruff" check .
@@ -30,7 +44,7 @@ recompute: $(READY)  ## make recompute ONLY="--problem f15 --algorithm cpei --q 
 	$(STUDY) recompute $(ONLY)
 
 everything: peers  ## the whole study from nothing, in build/full; run it again to resume
-	$(STUDY) profile full
+	$(STUDY) profile full --reuse $(REUSE)
 
 tutorial: $(READY)
 	$(STUDY) notebook notebooks/08_tutorial.ipynb

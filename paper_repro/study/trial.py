@@ -16,6 +16,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 from paper_repro.driver.history import new_bests
 from paper_repro.driver.optimizer import Optimizer
 from paper_repro.method.arrays import Array
+from paper_repro.method.measures import _uncorrelated
 from paper_repro.method.pruning import prune
 from paper_repro.method.smisa import SMISA
 from paper_repro.method.surrogate import Model, Surrogate
@@ -121,7 +122,8 @@ def _ours(cell: Cell, number: int) -> tuple[pd.DataFrame, float]:
     timed, fun = _Timed(members[0].surrogate), problem(cell.problem).fun
     if cell.experiment == "pruning":
         members = [replace(members[0], surrogate=timed)]
-        prune(np.eye(3), np.arange(3.0), 2)  # compiling it is no part of an iteration's time
+        prune(np.eye(3), np.arange(3.0), 2)  # compiling these is no part of an iteration's time
+        _uncorrelated(np.ones(1))
     optimizer, clock = optimizer_for(cell, number, members), [time.thread_time()]
     for _ in range(cell.settings["cycles"] + 1):
         X = optimizer.ask()

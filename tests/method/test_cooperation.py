@@ -127,6 +127,37 @@ def test_the_largest_gap_shrinks(members):
     assert gaps[1] < 0.75 * gaps[0] and gaps[2] < 0.65 * gaps[1]
 
 
+def steep(state):
+    """It has no lower bound to speak of, against (22)."""
+    return lambda x, floor: np.exp(-200 * (state.model.mean(x) - state.y.min()).clip(0))
+
+
+@pytest.mark.parametrize(
+    "member",
+    [
+        cors_rbf(Spline(median_cap=False), Hard((0.0,), solver="swarm")),
+        SMISA("soft", Spline(median_cap=False), steep, measures.distance, Soft()),
+    ],
+    ids=["theorem 2", "theorem 3"],
+)
+def test_without_a_theorems_hypothesis_the_largest_gap_stays(member):
+    X = minimize(bowl, SQUARE, member, q=6, max_cycles=12).X
+    assert largest_gap(X) > 0.9 * largest_gap(X[:6])
+
+
+def test_a_fallback_leaves_a_note_and_the_settings_set_the_distance():
+    def gaps(**settings):
+        result = minimize(bowl, SQUARE, cors_rbf(hard=Hard(**settings)), max_cycles=3)
+        nearest = [np.linalg.norm(result.X[:i] - result.X[i], axis=1).min() for i in range(6, 18)]
+        return np.array(nearest), result.notes[6:]
+
+    near = {"betas": (0.0,), "solver": "swarm"}
+    assert gaps(**near)[0].min() < 0.01 <= gaps(**near, least_distance=0.01)[0].min()
+    np.testing.assert_array_equal(gaps(betas=(0.25,), squared=True)[0], gaps(betas=(0.5,))[0])
+    assert "fell back to the largest gap" in gaps(betas=(0.999,))[1]
+    assert not any(gaps(**near)[1])
+
+
 def test_a_regressor_is_a_surrogate():
     surrogate = Regressor(KNeighborsRegressor(3, weights="distance"))
     member = SMISA("near", surrogate, measures.low_prediction, measures.distance, Hard((0.5, 0.1)))

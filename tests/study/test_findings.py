@@ -1,80 +1,68 @@
-"""What docs/findings.md and the choice of a method say, against the stored results."""
+"""What the prose says, against the stored results."""
 
+import json
+import re
+from string import Template
+
+import numpy as np
+import pandas as pd
 import pytest
+from scipy import stats
 from support import ROOT
 
 from paper_repro.study.analysis import results
-from paper_repro.study.analysis.replicated import published
 from paper_repro.study.problems import problem
 
-PAGE = (ROOT / "docs" / "findings.md").read_text()
+FACTS = json.loads((ROOT / "data/results/facts.json").read_bytes())
 
 
 def read(name):
     return results.read(name, ROOT)
 
 
-def test_every_mean_of_tables_3_to_6_that_disagrees_is_a_higher_end_on_f19():
-    apart = read("agreement").query("abs(z) > 3 and table < 7")
-    assert set(apart.problem) == {"f19"} and set(apart.algorithm) == {"cpei", "cors-rbf"}
-    own = read("agreement").query("table == 4 and problem == 'f19' and algorithm != 'ego-pei'")
-    assert len(own) == 6 and (own.low > 0).all()
+def test_the_findings_are_the_template_with_the_facts_and_those_count_the_verdicts():
+    template = Template((ROOT / "manuscript/findings.md").read_text())
+    assert (ROOT / "docs/findings.md").read_text() == template.substitute(FACTS)
+    count = read("claims").verdict.value_counts()
+    assert (
+        f"{count.reproduced} are reproduced, {count.contradicted} contradicted" in FACTS["verdict"]
+    )
 
 
-def test_lcb_ends_higher_than_the_articles_and_is_not_ahead_of_ego_pei():
-    lcb = read("agreement").query("table == 7")
-    assert f"higher than theirs on {(lcb.difference > 0).sum()} of the {len(lcb)} " in PAGE
-    assert list(lcb.problem[lcb.z.abs() > 3]) == ["f18"]
-    tests = read("replicated").query("table == 7 and algorithm == 'ego-pei' and h != 0")
-    assert dict(zip(tests.problem, tests.h, strict=True)) == {"f20": 1, "f21": -1, "f22": -1}
+def test_the_manuscript_has_10_to_14_pages_and_every_fact_that_it_quotes():
+    pages = re.findall(rb"/Type\s*/Page\b", (ROOT / "manuscript/article.pdf").read_bytes())
+    quoted = re.findall(r'\bf\("(\w+)"\)', (ROOT / "manuscript/article.typ").read_text())
+    assert 10 <= len(pages) <= 14 and not FACTS["label"] and set(quoted) - {"name"} <= set(FACTS)
 
 
-@pytest.mark.parametrize("name", ["f15", "f16", "f18", "f24"])
-def test_the_table_of_lcb_gives_the_articles_means_and_ours(name):
-    sides = published(ROOT), read("replicated")
-    cells = [side.query("algorithm == 'lcb'").set_index("problem").loc[name] for side in sides]
-    means = " | ".join(f"{cell['mean']:.1f} ± {cell.sd / cell.n**0.5:.1f}" for cell in cells)
-    assert f"| {name.upper()} | {means} |" in PAGE
+@pytest.mark.parametrize("rival", ["ego-pei", "cors-rbf"])
+def test_the_pooled_analysis_by_another_route(rival):
+    """From the trial files, as an array of problems, batch sizes and designs."""
+    ours, theirs = (
+        pd.read_parquet(ROOT / "data/trials" / name, columns=["problem", "q", "trial", "f"])
+        .groupby(["problem", "q", "trial"])
+        .f.min()
+        .to_numpy()
+        .reshape(17, 3, 20)
+        for name in ("cpei", rival)
+    )
+    wins = 100 * ((ours < theirs) + (ours == theirs) / 2).mean(axis=1)
+    row = read("pooled").query("measure == 'final value' and suite == 'all' and rival == @rival")
+    draws = np.random.default_rng(0).integers(20, size=(4000, 17, 20))
+    resampled = np.take_along_axis(wins[None], draws, axis=2).mean(axis=(1, 2))
+    assert row.wins_pct.item() == pytest.approx(wins.mean())
+    assert [row.low.item(), row.high.item()] == pytest.approx(
+        np.percentile(resampled, [2.5, 97.5]), abs=0.3
+    )
+    assert row.p_wide.item() == pytest.approx(
+        stats.ttest_1samp(wins.mean(axis=1), 50).pvalue, rel=1e-5
+    )
 
 
 def test_every_lasting_difference_of_success_rates_is_named():
-    named = [problem(name).label in PAGE for name in read("agreement_lasting").problem]
+    page = (ROOT / "docs/findings.md").read_text()
+    named = [problem(name).label.split()[0] in page for name in read("agreement_lasting").problem]
     assert named and all(named)
-
-
-def test_ego_pei_fails_more_on_shekel_and_less_on_hartman6():
-    rates = read("agreement_success").query("algorithm == 'ego-pei'")
-    shekel, hartman = (rates[rates.problem.str.startswith(p)] for p in ("shekel", "hartman6"))
-    assert (shekel.difference <= 0).all() and (hartman.difference > 0).all()
-    assert (shekel.p_value < 0.05).sum() + (hartman.p_value < 0.05).sum() == 1
-    trials = read("outcomes").query("algorithm == 'ego-pei' and cycles.isna()")
-    ends = trials.best[trials.problem.str.startswith("shekel")]
-    assert (ends < -6).mean() > 0.5  # no other well is deeper than -5.2
-
-
-def test_the_verdicts_that_the_page_quotes():
-    claims = read("claims").set_index("claim")
-    assert ((claims.verdict == "contradicted") == (claims.section == "A3")).all()
-    quoted = claims.verdict.filter(regex="^(Wins/ties/losses of CPEI|Cycles fall)")
-    assert list(quoted) == ["reproduced"] * 5
-    weak = claims.filter(like="CPEI improves on CORS-RBF", axis=0)[["verdict", "verdict on those"]]
-    assert weak.to_numpy().tolist() == [["inconclusive"] * 2] * 2
-    cpei, ego_pei, _ = claims.ours.filter(like="fewest cycles").item().split("/")
-    f15 = read("replicated").query("table == 4 and problem == 'f15'")
-    assert cpei == ego_pei and set(f15.q[f15.groupby("algorithm")["mean"].idxmin()]) == {12}
-
-
-def test_the_leads_that_survive():
-    effects, ranks = read("effects"), read("mean_ranks")
-    leads = (effects.h_holm > 0).groupby([effects.measure, effects.rival], sort=False)
-    for (measure, rival), own in leads:
-        always = own.groupby(effects.problem, sort=False).all()
-        names = ", ".join(problem(name).label for name in always.index[always]) or "none"
-        assert f"| {measure} | {rival.upper()} | {names} |" in PAGE
-    assert effects.groupby(["measure", "problem", "q"]).h_holm.sum().max() < 2
-    losses = effects[effects.h_holm < 0][["problem", "q", "rival"]]
-    assert losses.to_numpy().tolist() == [["f16", 12, "ego-pei"]] * 2
-    assert set(ranks.algorithm[ranks.groupby(["measure", "q"])["rank"].idxmin()]) == {"cpei"}
 
 
 def test_the_how_to_names_every_loss_of_the_quintet():

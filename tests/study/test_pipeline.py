@@ -10,9 +10,13 @@ import sys
 import nbformat
 import pandas as pd
 import pytest
+import yaml
 from support import ROOT
 
-from paper_repro.study import notebooks, workspace
+from paper_repro.study import plan, workspace
+
+pytestmark = pytest.mark.xdist_group("pipeline")
+STAGES = yaml.safe_load((ROOT / "dvc.yaml").read_text())["stages"]
 
 
 def git(folder, *words):
@@ -32,9 +36,9 @@ def built(tmp_path_factory):
     (folder / ".dvc" / "config.local").unlink()
     for name in (".gitignore", ".gitattributes", ".dvc/.gitignore"):
         shutil.copy(ROOT / name, folder / name)
+    shutil.copy(ROOT / "README.md", folder)
     git(folder, "init", "-q")
     workspace.python(folder, "dvc", "repro")
-    workspace.python(folder, "paper_repro.study", "report")
     git(folder, "add", "-A")
     git(folder, "commit", "-qm", "Build the tiny profile")
     return folder
@@ -44,24 +48,18 @@ def test_every_table_and_figure_is_made_and_labelled(built):
     for number in range(1, 8):
         for ending in ("md", "tex"):
             assert "Tiny profile" in (built / f"figures/tables/table{number}.{ending}").read_text()
-    for number in (1, 2, 3, 5, 6):  # Figure 4 is of problems that this profile lacks
+    for number in range(1, 7):
         assert (built / f"figures/plots/figure{number}.pdf").read_bytes().startswith(b"%PDF")
     rows = pd.read_parquet(built / "data/trials/cpei/f15_q4.parquet")
     printed = pd.read_csv(built / "figures/tables/table4.csv")["Avg. (q = 4)"][0]
     assert printed == round(rows.groupby("trial").f.min().mean(), 2)
 
 
-def test_the_report_is_linked_and_needs_no_network(built):
-    page = (built / "report/index.html").read_text()
-    links = re.findall(r'(?:href|src)="([^"]*)"', page)
-    assert all(link.startswith("data:") or f'id="{link[1:]}"' in page for link in links)
-    assert (
-        "#07_audit" in links
-        and "<img" in page
-        and "<math" in page
-        and "$$" not in page
-        and "<script" not in page
-    )
+def test_the_manuscript_and_the_readme_carry_the_profiles_results(built):
+    assert (built / "manuscript/article.pdf").read_bytes().startswith(b"%PDF")
+    verdict = (built / "figures/tables/verdict.md").read_text()
+    assert "Tiny profile" in verdict
+    assert all(verdict in (built / page).read_text() for page in ("README.md", "docs/findings.md"))
 
 
 def test_a_forced_rebuild_keeps_the_trials_and_changes_no_byte(built):
@@ -70,26 +68,88 @@ def test_a_forced_rebuild_keeps_the_trials_and_changes_no_byte(built):
     workspace.python(built, "dvc", "repro", "--force")
     assert trial.stat().st_mtime_ns == written and git(built, "status", "--porcelain") == ""
     texts = [path.read_text() for path in (built / "notebooks/executed").iterdir()]
-    assert len(texts) == 8 and not any(str(built) in t or sys.prefix in t for t in texts)
+    assert len(texts) == 10 and not any(str(built) in t or sys.prefix in t for t in texts)
 
 
-def test_a_crlf_clone_with_litter_is_clean_and_an_edit_stales_only_its_stage(built, tmp_path):
+def test_a_crlf_clone_with_litter_is_clean_and_an_edit_stales_what_it_must(built, tmp_path):
     git(tmp_path, "clone", "-q", "-c", "core.autocrlf=true", str(built), ".")
     for litter in ("paper_repro/method/__pycache__/a.pyc", "data/trials/.ipynb_checkpoints/a"):
         (tmp_path / litter).parent.mkdir()
         (tmp_path / litter).write_text("litter")
     assert dvc_status(tmp_path) == {}
-    with (tmp_path / "paper_repro/method/swarm.py").open("a") as source:
-        source.write("# A comment.\n")
-    assert list(dvc_status(tmp_path)) == ["verify"]
+    for edited, stale in (
+        ("notebooks/05_lcb.ipynb", ["05_lcb"]),
+        ("paper_repro/driver/history.py", STAGES),
+    ):
+        with (tmp_path / edited).open("a") as source:
+            source.write("\n")
+        assert set(dvc_status(tmp_path)) == set(stale)
+
+
+def test_whatever_a_stage_reads_is_a_dependency_and_whatever_it_writes_an_output(built):
+    outputs = {path for stage in STAGES.values() for out in stage["outs"] for path in out}
+    written = git(built, "ls-files", "data/results", "figures", "docs", "*/executed", "*.pdf")
+    assert set(written.split()) == {path for path in outputs if "." in path} - {"data/verified.txt"}
+    for name, stage in STAGES.items():
+        known = [*stage["deps"], *(path for out in stage["outs"] for path in out)]
+        read = ["paper_repro", "requirements.txt"]
+        if (source := ROOT / "notebooks" / f"{name}.ipynb").exists():
+            code = "\n".join(
+                c.source for c in nbformat.read(source, 4).cells if c.cell_type == "code"
+            )
+            read += [f"notebooks/{name}.ipynb"] + ["data/published"] * ("published(" in code)
+            read += [
+                f"data/results/{n}.csv" for n in re.findall(r'(?:\bread|\.result)\("(\w+)"', code)
+            ]
+            read += [
+                f"data/{n}" for n in re.findall(r'(?:\.trials\("|"data/(?!results))([\w-]+)', code)
+            ]
+        elif name == "manuscript":
+            text = (ROOT / "manuscript/article.typ").read_text()
+            read += [f"figures/plots/{n}.pdf" for n in re.findall(r'plot\("(\w+)"', text)]
+            read += [f"figures/tables/{n}.csv" for n in re.findall(r'saved\(\s*"(\w+)"', text)]
+        assert not [path for path in read if not any(k.startswith(path) for k in known)], name
+
+
+def test_a_changed_parameter_changes_the_result_and_touches_nothing_stored(built, monkeypatch):
+    monkeypatch.chdir(built)
+    words = ["-p", "betas=[0.99]", "-p", "problems=f15", "-p", "cycles=2"]
+    workspace.python(
+        built, "paper_repro.study", "notebook", "notebooks/02_experiment1.ipynb", *words
+    )
+    (table,) = built.glob("build/experiments/experiment1-*/figures/tables/table4.md")
+    assert "Changed experiment: problems = f15, cycles = 2, betas = [0.99]" in table.read_text()
+    new = {
+        p.parent.name: pd.read_parquet(p) for p in built.glob("build/experiments/data/**/*.parquet")
+    }
+    assert set(new) == {"cpei", "cors-rbf"}  # EGO-PEI has no beta, so its stored trials serve
+    new["ego-pei"] = pd.read_parquet(built / "data/trials/ego-pei/f15_q4.parquet").query(
+        "cycle <= 2"
+    )
+    means = [new[a].groupby("trial").f.min().mean() for a in ("cpei", "ego-pei", "cors-rbf")]
+    assert list(pd.read_csv(table.with_suffix(".csv"))["Avg. (q = 4)"]) == [
+        round(m, 2) for m in means
+    ]
+    stored = pd.read_parquet(built / "data/trials/cors-rbf/f15_q4.parquet").query("cycle <= 2")
+    assert list(stored.f) != list(new["cors-rbf"].f) and git(built, "status", "--porcelain") == ""
+
+
+def test_a_workspace_reuses_only_the_files_that_are_up_to_date(built, tmp_path):
+    workspace.prepare("tiny", tmp_path, ROOT)
+    settings = tmp_path / "params.yaml"
+    settings.write_text(settings.read_text().replace("alpha: 2.0", "alpha: 3.0"))
+    cells = [c for e in plan.EXPERIMENTS for c in plan.cells(plan.load(settings), e)]
+    changed = [c for c in cells if c.settings["reading"].get("weighted") == {"alpha": 3.0}]
+    assert workspace._reuse(tmp_path, [built / "data"]) == len(cells) - len(changed)
+    assert [c for c in cells if not (tmp_path / c.path).exists()] == changed != []
 
 
 def test_a_run_that_fails_keeps_the_finished_trials(built, tmp_path):
     git(tmp_path, "clone", "-q", str(built), ".")
     settings = tmp_path / "params.yaml"
     settings.write_text(settings.read_text().replace("cycles: 3", "cycles: 4"))
-    with pytest.raises(ValueError, match="`dvc repro run@trials` failed"):
-        workspace.python(tmp_path, "dvc", "repro", "run@trials")
+    with pytest.raises(ValueError, match="`dvc repro 02_experiment1` failed"):
+        workspace.python(tmp_path, "dvc", "repro", "02_experiment1")
     assert git(tmp_path, "status", "--porcelain").split() == ["M", "params.yaml"]
 
 
@@ -106,44 +166,3 @@ def test_a_workspace_never_replaces_another_folder(tmp_path):
     with pytest.raises(ValueError, match="not a workspace"):
         workspace.prepare("quick", tmp_path, ROOT, fresh=True)
     assert [path.name for path in tmp_path.iterdir()] == ["thesis.tex"]
-
-
-@pytest.fixture
-def probe(tmp_path):
-    cells = [
-        nbformat.v4.new_code_cell(
-            "flag = True\ncount = 1\nname = ''", metadata={"tags": ["parameters"]}
-        ),
-        nbformat.v4.new_code_cell("import sys\nprint([flag, count, name, sys.prefix])"),
-    ]
-    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
-    nbformat.write(
-        nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel}), tmp_path / "a.ipynb"
-    )
-    return tmp_path / "a.ipynb"
-
-
-def test_parameters_get_their_types_and_the_kernel_is_ours(probe, tmp_path, monkeypatch):
-    (foreign := tmp_path / "kernels" / "python3").mkdir(parents=True)
-    spec = {"argv": ["no-such-python"], "display_name": "other", "language": "python"}
-    (foreign / "kernel.json").write_text(json.dumps(spec))
-    monkeypatch.setenv("JUPYTER_PATH", str(tmp_path))
-    notebooks.execute(probe, tmp_path / "b.ipynb", ["flag=false", "count=3", "name=4 \"'"])
-    printed = nbformat.read(tmp_path / "b.ipynb", 4).cells[-1].outputs[0].text
-    assert printed == f"{[False, 3, '4 ' + chr(34) + chr(39), sys.prefix]}\n"
-
-
-@pytest.mark.parametrize(
-    ("assignment", "message"),
-    [("cuont=2", "Did you mean 'count'"), ("flag=maybe", "type bool"), ("count=1.5", "type int")],
-)
-def test_a_bad_parameter_is_an_error(probe, tmp_path, assignment, message):
-    with pytest.raises(ValueError, match=message):
-        notebooks.execute(probe, tmp_path / "b.ipynb", [assignment])
-
-
-def test_the_tutorial_runs(tmp_path, monkeypatch):
-    monkeypatch.chdir(ROOT)
-    notebooks.execute(ROOT / "notebooks/08_tutorial.ipynb", tmp_path / "out.ipynb", ["cycles=2"])
-    executed = (tmp_path / "out.ipynb").read_text()
-    assert executed.count('"image/png"') == 3 and "end stop (in 0" in executed

@@ -138,3 +138,18 @@ def test_results_with_the_roles_swapped_contradict_the_claims():
 )
 def test_finding_no_difference_is_not_agreement(sample, verdict):
     assert verdicts.interval(pd.Series(sample), -2, 2).verdict == verdict
+
+
+def test_the_two_claims_that_read_by_significance_hold_on_the_articles_own_tables():
+    cells = published(ROOT)
+
+    def verdicts_on(ours):
+        table = claims.audit(claims.Evidence(ours), claims.Evidence(cells))
+        return list(table.verdict[table.rule.isin(["no loss", "same list"])])
+
+    assert verdicts_on(cells) == ["reproduced"] * 2
+    lost = cells.assign(
+        h=cells.h.mask((cells.problem == "f19") & (cells.algorithm == "cors-rbf"), -1)
+    )
+    assert verdicts_on(lost.assign(h_holm=0))[0] == "inconclusive"
+    assert verdicts_on(lost.assign(h_holm=lost.h))[0] == "contradicted"

@@ -21,7 +21,7 @@ def shifts(trials: pd.DataFrame, params: Params) -> pd.DataFrame:
     scores = dict(list(score(trials, params["pilot"]["cycles"]).groupby(keys, sort=False)))
     rows = []
     for (variant, *cell), values in scores.items():
-        if chosen[variant]["change"]:
+        if chosen[variant]["change"] and chosen[variant]["against"] != variant:
             base = scores[(chosen[variant]["against"], *cell)]
             shift = (values.mean() - base.mean()) / (np.sqrt((values.var() + base.var()) / 2) or 1)
             p = signed_rank(base.to_numpy(), values.to_numpy()).p

@@ -28,7 +28,7 @@ def write(params: Params) -> None:
         raise ValueError(f"manuscript/article.typ: {error}") from None
     replace_file(Path("manuscript/article.pdf"), pdf)
     template = Template(Path("manuscript/findings.md").read_text("utf-8"))
-    blanks = dict.fromkeys(template.get_identifiers() if params["label"] else (), "–")
+    blanks = dict.fromkeys(template.get_identifiers() if facts["label"] else (), "–")
     Path("docs").mkdir(exist_ok=True)
     replace_file(Path("docs/findings.md"), template.substitute(blanks | facts).encode())
     if (readme := Path("README.md")).exists():

@@ -103,5 +103,6 @@ def pruning_comparison(curves: pd.DataFrame, name: str, start: int | None = None
         if start is not None:
             axes.axvline(start, color="#777777", linewidth=0.8, label="pruning starts")
         axes.set(title=title, xlabel="iteration", ylabel=unit)
+        axes.set_ylim(bottom=None if measure == "best" else 0)
     legend(figure)
     return figure

@@ -72,6 +72,8 @@ class Experiment(Compendium):
         if self.changes:
             frames = self._borrowed(cells)
         else:
+            folder = self.root / "data" / experiment / ("lcb" if experiment == "trials" else "")
+            folder.mkdir(parents=True, exist_ok=True)  # DVC expects it, even if it has no cell
             self._compute([cell for cell in cells if self._lacks(cell)], self.root)
             frames = [store.read(cell, self.root)[0] for cell in cells]
         kept = [

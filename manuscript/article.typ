@@ -1,0 +1,241 @@
+// No result is typed here: f("name") is a fact of notebooks/10_summary.ipynb. Numbers that do stand
+// in the text are the article's, or settings of a protocol.
+#import "layout.typ": *
+#show: paper.with([\[Re\] A surrogate-based cooperative optimization framework for computationally expensive black-box problems])
+
+#block(inset: (x: 1cm, y: 0.5em))[
+  *Abstract.* When one evaluation of a function takes hours, an optimiser should keep several processors busy with well-chosen points. García-García, García-Ródenas and Codina propose that different optimisers take turns in choosing them, and report that a team of two, CPEI, beats both of its members. We wrote their four algorithms again from the text, in Python, and repeated all #f("trials") trials. The numbers replicate: #f("within") % of #f("means") means lie within three standard errors of the published ones, where algorithms with swapped labels reach #f("swapped") %. The thesis holds on the article's 17 problems, modestly. From the same start, the team ends lower than its members in #f("share_ego") % and #f("share_cors") % of runs, mostly by avoiding the worse member's failures; the problems are too few to promise the same against both elsewhere. One gap, on the function F19, traces to a constant that the article does not state. Its advantage for a fourth algorithm, parallel LCB, does not replicate. Every trial is stored, and one command rebuilds this paper from them.
+]
+
+= The article and its claims
+
+An engine simulation may run for two days, and a reservoir model for longer. To minimise such a function $f$ over a box, one fits a cheap _surrogate_ to the values so far, and asks the surrogate where to evaluate next. With $q$ processors, each _cycle_ needs a _batch_ of $q$ points before any of their values is known. The waiting time is then the number of cycles.
+
+The article @garcia2020 observes that several well-known ways to fill a batch have one shape, and that algorithms of this shape can share a batch between them. It proves that such a team converges, and tests one team on 17 functions. Its authors spent 20 days of computing in MATLAB. We know of no code of theirs.
+
+We took #f("claims") empirical claims from the text. They come to four.
+
++ *The thesis.* The team CPEI improves on its members, CORS-RBF and EGO-PEI, in the final error and in how often it gets close to the optimum.
++ *Scaling.* Larger batches need fewer cycles.
++ *Pruning.* The surrogate can be fitted to a few dozen well-chosen points, at no loss.
++ *A new algorithm.* Parallel LCB, put together from the same parts, does better than EGO-PEI.
+
+For each claim we fixed a rule for the verdict before running any trial. Analyses that came later are marked as such. The article's Tables 1 to 7 stand in our appendix under their own numbers; our other tables have Roman numerals. The other works in our list of references are cited as the article cites them; we did not consult them.
+
+= The method
+
+== One pick
+
+A good point to evaluate is promising, and unlike the points that we have. The article scores the first by an _exploitation measure_ $w(x)$, read from the surrogate. It scores the second by an _exploration measure_ $d(x)$, which needs only the positions of the other points. The two are combined by a _hard_ rule or a _soft_ one:
+
+$ "hard:" quad max w(x) "subject to" d(x) >= beta Delta, wide wide "soft:" quad max d(x) dot w(x). $
+
+Here $Delta$ is the largest value of $d$ in the box, and $beta$ cycles through 0.9, 0.75, 0.25, 0.05, 0.03 and 0, from exploring to refining. Three algorithms are choices of these parts.
+
+- *CORS-RBF* @regis2007 fits a thin plate spline. It takes the spline's lowest point under the hard rule, with $d$ the distance to the nearest known point.
+- *EGO-PEI* @zhan2017 fits a kriging model, a Gaussian process that gives each prediction $S(x)$ an error bar $sigma(x)$. It uses the soft rule. Its $w$ is the expected improvement on the best value @jones1998, and its $d$ falls to zero at each point already in the batch.
+- *Parallel LCB* minimises the lower confidence bound $S(x) - alpha sigma(x)$ @dennis1997, with $alpha = 2$ and the error bar narrowed around the points already in the batch.
+
+== A batch, and a team
+
+Because $d$ needs no values, a pick can keep away from _pending_ points: those that are picked but not yet evaluated. So one algorithm fills a batch by picking $q$ times from one fit. Nothing requires the earlier picks to be its own. In a team, the members pick in turn, and share the results and the pending points (@team). CPEI is the team of CORS-RBF and EGO-PEI, and @cycle shows one of its cycles.
+
+#plot("figure2", "01_method", width: 68%)[The team CPEI. Its members share two lists, and nothing else.] <team>
+
+#plot("cycle", "01_method")[One cycle of CPEI in two variables, with $q = 4$. Darker ground is more attractive to the member whose turn it is. CORS-RBF may not enter the discs, and EGO-PEI's score vanishes around each pending point.] <cycle>
+
+The article's Theorems 2 and 3 say that one member is enough for convergence. If that member measures $d$ as a distance, and uses either the hard rule with a $beta$ that does not tend to zero, or the soft rule with a $w$ between fixed positive bounds, then the points become dense, and the team finds the minimum of any continuous function. The theorems say nothing of speed, which is left to experiment.
+
+== The experiments
+
+The test functions are seven of Dixon and Szegö @dixon1978, in two to six variables, and the ten multimodal functions F15 to F24 of the BBOB suite @hansen2009, in ten variables. Each algorithm makes 20 _trials_ of up to 100 cycles on each function, with $q$ = 4, 8 and 12. In $nu$ variables, a trial starts from a _design_ of $2(nu + 1)$ points, a symmetric Latin hypercube, which is the same for all algorithms. Experiment 1 compares the final values. Experiment 2 compares the cycles needed to come within a set error of the optimum, and a trial that does so counts as a _success_.
+
+= What the article leaves unstated
+
+== What its own numbers settle
+
+Some gaps in the text can be closed by arithmetic on its tables.
+
+- *The BBOB functions are instance 0.* Its optima lie just below every row of Table 4, and those of instances 1 and 2 are far off.
+- *The Dixon–Szegö runs stop at 1 % error*, although the text gives Experiment 1 a full 100 cycles. Summing $q$ times the cycles over Table 5, with 100 for a failure, gives the 244,784 points that the article says it picked. Full runs would give 1,008,000. So Table 3 compares where runs happened to stop, and a significant difference between two successful algorithms there says little.
+- *The BBOB runs go the full length.* That makes 1,440,000 points. The article reports 7,200 fewer, which is exactly one trial of one problem for three algorithms at three batch sizes.
+- *The relative error includes BBOB's arbitrary offset.* Only then do the stated thresholds fit the success rates.
+- *Mean cycles leave out the failures.* On F15, EGO-PEI has one success and a deviation of zero. This flatters an algorithm that often fails: on Hartman 6 at $q = 4$ the article finds EGO-PEI significantly faster than CPEI, though it fails half of its trials and CPEI none.
+- *The tests follow MATLAB's conventions*, and McNemar's is the large-sample form. Its result on Hartman 6 rests on five pairs, for which the exact $p$ is 0.0625.
+
+== What we had to choose
+
+@choices lists the rest. One set of choices serves all problems. To make them we ran a _pilot_, on seeds of its own and at $q = 4$ only, which changes one setting at a time and measures the distance from the published tables. The changes that it can tell from noise are #f("movers").
+
+This has a price: our agreement at $q = 4$ is no independent evidence. We also screened about ten settings of CORS-RBF on a few other seeds, and it was an early run of the study at $q = 4$ that made us test how $Delta$ is estimated. The larger batches had no say in these choices. The one exception is the least distance, to which @f19 returns.
+
+#figure(
+  ruled(
+    (auto, 1fr, 1fr),
+    ([*Left open*], [*Our choice*], [*Why*]),
+    (
+      ([Kriging's scales], [One for each variable, by the short search of the DACE toolbox @lophaven2002], [A single scale is far from the published results.]),
+      ([The spline's data], [Values above the median are lowered to it], [Without this cap, the pilot lies further from the article.]),
+      ([The constrained solver], [Our own interior-point method, from a random start], [The article names the family only. A start beside the best point is a better optimiser on small problems, but not the article's.]),
+      ([The largest gap $Delta$], [The largest over 5,000 random points], [A close call. A particle swarm finds the corners in ten variables, and so a larger $Delta$.]),
+      ([The least distance], [#f("least") of the box's side], [At $beta = 0$ some distance is needed to keep the spline solvable.]),
+      ([Who picks first], [CORS-RBF], [The pilot finds no effect.]),
+      ([Pruning's weight], [The reciprocal of a value's excess over a level below the best], [It gives the picture that the article describes.]),
+    ),
+  ),
+  caption: [The choices that the article leaves to a replication. #source("06_sensitivity")],
+) <choices>
+
+= Results
+
+== Our numbers beside the published ones
+
+For each mean in Tables 3 to 7 we compute $z$: our value less the article's, less what rounding can explain, in standard errors of the difference. @agreement shows them all. Of #f("means") means, #f("within") % lie within three standard errors, and #f("within_later") % at the batch sizes that the pilot never saw. The #f("outside") outside are on #f("outside_on"). Of #f("rates") success rates, #f("rates_differ") differ at the 5 % level, before any correction for their number.
+
+#plot("agreement", "07_audit", width: 86%)[Each of our means, in standard errors from the article's. The grey band is three standard errors wide on each side. Open marks are at $q = 4$, the batch size of the pilot.] <agreement>
+
+Three standard errors are a wide net, so we asked what else it would let through (@calibration). With the labels of two algorithms swapped, #f("swapped") % of their means still pass. With another optimiser, DYCORS, passed off as CPEI, #f("as_dycors") % do, and with random search #f("as_random") %. Most of the agreement is therefore owed to the problems, and only its last part to the algorithms.
+
+#plot("calibration", "07_audit", width: 90%)[Left: our $z$ against the normal quantiles that an exact replication would follow. Right: the share of means within three standard errors, for our results and for wrong ones.] <calibration>
+
+A sharper test is the distribution of $z$, which for an exact replication has mean 0 and deviation 1. We leave out #f("exact") means that agree to the printed decimals and so have $z = 0$ whatever their spread. The others have mean #f("mean_z") and deviation #f("deviation_z"). For EGO-PEI the two figures are #f("z_ego"), and for CORS-RBF #f("z_cors"). The program that depends on an unstated solver is the one that we match less well.
+
+One difference hides in cells that are each too small to be significant. Over all batch sizes, our EGO-PEI solves Shekel's functions in #f("shekel") of the article's trials, and Hartman 6 in #f("hartman6"). Of its Shekel failures, #f("right_well") end in the right well without reaching 1 %. We have no explanation.
+
+== The claims
+
+Of the #f("claims") claims, #f("reproduced") are reproduced, #f("contradicted") contradicted and #f("inconclusive") inconclusive (@claims). We applied each rule to the article's own tables as well, and #f("unclear_there") of the inconclusive claims are inconclusive there too. The contradicted claims are a single finding, about LCB (@lcb). #if f("slips") != "" [The rules are strict: "CPEI is best at $q = 12$ on every problem" is inconclusive because of #f("slips").]
+
+We corrected two misreadings of our own after the trials, both in the authors' favour. "Never worse than CORS-RBF" means no _significant_ loss, where we had compared means. And where the article does not say which trials succeeded together, it now gets the most favourable pairing. The verdicts as first registered are stored with the data.
+
+#figure(
+  saved(
+    "claims",
+    (claim: "Claim", article: "Article", "verdict on those": "On its tables", ours: "Ours", verdict: "Verdict"),
+    widths: (2.7fr, 0.8fr, auto, 1.35fr, auto),
+    words: 5,
+    size: 7.3pt,
+  ),
+  caption: [The article's claims. Each is judged by one rule twice: on the published tables, and on our trials. The notebook states the rules. #source("07_audit")],
+) <claims>
+
+= Does the thesis replicate, and how far does it reach?
+
+Our registered rule for "CPEI improves on its members" counts the problems with a significant difference either way, and needs at least six to none. That is too blunt to decide, in part even on the article's own tables. It also ignores the best feature of the experiment: all algorithms start from the same designs. *The following analysis was added afterwards.*
+
+We count the pairs of trials, from one design, in which CPEI ends lower than a member. Each problem weighs the same, and the three batch sizes of a design count as one observation. CPEI wins #f("wins_ego") of its pairs with EGO-PEI, and #f("wins_cors") with CORS-RBF; the brackets are 95 % intervals. *On these 17 problems, the thesis holds* (@pooled).
+
+#plot("pooled", "07_audit", width: 92%)[The share of pairs that CPEI wins against each member; 50 % is no advantage. The thick intervals hold for these problems. The thin ones treat the problems as a sample.] <pooled>
+
+A reader cares about the eighteenth problem. If the 17 are taken as a sample, the lead over EGO-PEI is #f("general_ego") ($p$ = #f("p_ego")), and that over CORS-RBF is #f("general_cors") ($p$ = #f("p_cors")). The reason is that the lead depends on the problem. Against EGO-PEI, the team wins #f("small_ego") % of pairs on the small problems and #f("large_ego") % on the large ones. Against CORS-RBF the shares are #f("small_cors") % and #f("large_cors") %.
+
+With Holm's correction, and with failures counted in the cycles, CPEI is better than EGO-PEI at every batch size on #f("leads_ego"). It is better than CORS-RBF on #f("leads_cors"). It beats both members at once on #f("beats_both"), and loses to one on #f("beaten_on"). So the team is insurance. It seldom outdoes its better member, but one need not know beforehand which member that is. This is the robustness that the article claims in its discussion of Experiment 1.
+
+Larger batches do help, though not in proportion. Three times the processors cut the expected number of cycles, failures included, by a factor of #f("speed_up").
+
+= Obstacles
+
+== F19 turns on an unstated constant <f19>
+
+With our first settings, CORS-RBF ended far above the article's on F19, and CPEI with it. F19 is a bowl under very fine ripples. At $beta = 0$ the hard rule lets a pick come as near to a known point as the program allows, and we allowed 0.0001 of the box's side. Two such points can differ much in value, and the spline through them swings wildly. In the pilot's first trial, #f("crowded_first") % of the picks at $beta = 0$ land within 0.002 of a known point.
+
+Small probes suggested three other readings: a least distance of 0.001 or of 0.01, or a constraint on squared distances. *This choice comes after seeing F19.* So that one problem could not dictate it, we committed a rule first, and then ran all four candidates on all 17 problems, on the pilot's seeds. A candidate is out if any success rate differs from the article's. Of the others, the least sum of $z^2$ wins, and it must beat the first value by 6.
+
+#figure(
+  saved(
+    "constraint",
+    (variant: "Candidate", f19: "F19", "f19 error": "±", misfit: [Sum of $z^2$], "misfit without f19": "Without F19", "rates differing": "Success rates that differ"),
+  ),
+  caption: [CORS-RBF under each candidate, at $q = 4$. The article's mean on F19 is #f("f19_article"). The sums run over #f("pilot_means") means, and an exact replication would give about one for each. #source("06_sensitivity")],
+) <constraint>
+
+All three close the gap on F19, but two of them break other problems (@constraint). The rule chooses #f("chosen"), with a sum of #f("misfit_chosen") against #f("misfit_first"). Without F19 the sums are #f("rest_chosen") and #f("rest_first"), so the other problems neither support nor oppose the change. It shows that a constant of this kind can explain the gap, and not that the authors used it. We did not try a separate constraint for each known point on F19, nor a $Delta$ from one local search.
+
+#if f("amended") == "yes" [
+  We therefore ran CORS-RBF, CPEI and all that depends on them again, on the same designs, and this paper reports the second run. In the first, $z$ had mean and deviation #f("z_first"); its outcomes and verdicts are stored for comparison.
+] else [
+  *The other results of this paper use the first value, #f("least"),* so the gap remains visible in @agreement and in Tables 4 and 6.
+]
+
+== Parallel LCB does not replicate <lcb>
+
+The article's LCB has a lower mean than EGO-PEI on seven problems of ten, and is significantly better on three. Ours has the lower mean on #f("lcb_lower"). It is significantly better on #f("lcb_wins"), and worse on #f("lcb_losses"). It ends above the published LCB on #f("lcb_higher") problems, and by #f("lcb_z") standard errors on #f("lcb_apart"). EGO-PEI uses the same kriging and the same solver and agrees on all ten, so the difference lies in LCB's own part, the error bar. On F18, #f("lcb_faces") % of the picks in our first trial lie on a face of the box, where that bar is widest.
+
+We made three guesses at the authors' program, to be judged on F15, F16 and F18 by a rule fixed beforehand (@guesses). A guess fits if it is within two standard errors of the article on all three, and is ruled out if it is beyond three on one.
+
+- The toolbox returns the _squared_ error, so $alpha$ may have slipped under the root. A weight of $sqrt(2)$ #f("guess_root_two").
+- The easy way to narrow the bar with that toolbox is a new fit for each pick, which needs made-up values at the pending points. With the predicted values, this guess #f("guess_believed").
+- With the best value so far in their place, it #f("guess_constant").
+
+Other made-up values, and combinations of the guesses, are untried. The trials are few, and those with new fits get half of the cycles and are credited with their partners' later gains. Our tables keep the algorithm as the article states it.
+
+#plot("lcb", "05_lcb", width: 92%)[Final values of the published LCB, of ours, and of our guesses at the difference, at $q = 12$. Lower is better.] <guesses>
+
+== The pruning test cannot fail
+
+The article fits kriging to 45 points on Hartman 6, and finds the same final error as with all points. So do we, and late in the run a pruned fit is #f("prune_saves") times as fast. But pruning first acts in iteration #f("prune_start"), when the mean error is already #f("prune_then"). It ends at #f("prune_end"), and our rule's margin is #f("prune_margin"). An algorithm that simply stopped there would pass.
+
+#if f("prune_verdicts") != "" [
+We therefore added a test that stopping fails. CPEI runs on F15 and F18 at $q = 12$, with the least distance that the pilot chooses, and keeps 100, 200 or 400 of its 1,222 points. We ask what share of the gain after pruning begins is still made, and call pruning as efficient if the 95 % interval lies above 80 %. The shares are #f("prune_shares") % (@pruning). Pruning is #f("prune_verdicts").
+
+#plot("pruning_bbob", "04_pruning", width: 72%)[The share of CPEI's later gain that survives pruning, over ten trials.] <pruning>
+] else [
+So the experiment shows the saving, and says little about the loss. That needs a problem on which the search is still improving when pruning begins.
+]
+
+== Rounding decides the path
+
+These algorithms magnify rounding. A difference in the last bit moves a pick, and within ten cycles two runs from one seed have nothing in common but their statistics. That is harmless for a table, but it kept a reviewer from checking a trial. We found three causes: the linear-algebra kernel that a processor selects, NumPy's logarithm and exponential, which differ with AVX-512, and a sum that the compiler ordered by the width of its vectors. The code now avoids the last two, and the audit selects one kernel. It then recomputes trials that the reviewer's own seed draws, and requires them to be identical. #if f("amended") != "yes" [The stored trials of CORS-RBF and CPEI behind our main tables predate this, and are compared as distributions.]
+
+= Beyond the article
+
+*Is it the cooperation?* We weakened CPEI in two steps, at $q = 4$. Members that share their results beat isolated ones in #f("sharing_results") of comparisons. Sharing the pending points as well wins #f("sharing_pending"), which is no detectable gain. With two picks a member, that is a weak test, and larger batches may differ.
+
+*How good is CPEI?* We ran four other optimisers from their own libraries, on the same designs: DYCORS and SOP @krityakierne2016 from pySOT, CMA-ES, and on the small problems Optuna's Gaussian-process sampler. CPEI and DYCORS are about level: at $q$ = 4 and 12, CPEI is significantly #f("cpei_dycors").
+
+*How good can a team be?* The framework invites other members. Our _quintet_ has five, each with a Gaussian process that also learns the noise and a rescaling of the values. One searches everywhere, two search small regions, one samples the cloud of low points, and one steps along a few variables under the hard rule, so that Theorem 2 applies. Against CPEI it is significantly #f("quintet_cpei"); against DYCORS, #f("quintet_dycors") (@duels). It loses #f("quintet_losses").
+
+These figures flatter it. The quintet was tuned on other instances of the same functions, while its rivals ran at their defaults. DYCORS ran without the median cap that our splines have, and takes only about 1/#f("quintet_cost") of the quintet's computing time. No trust-region Gaussian process was among the rivals. And nothing here shows that the quintet wins because it is a team.
+
+#plot("beyond_duels", "09_beyond", width: 96%)[The chance that a trial of the quintet beats one of CPEI or of DYCORS, with 95 % intervals. The score is the final value on F15 to F24, and elsewhere the cycles to 1 % error.] <duels>
+
+= Limits
+
+We replicated a text, and not a program. Our interior-point solver has the family and the budgets of MATLAB's, but not its every step, and our kriging and particle swarm follow descriptions of the originals. Where our results agree, we know that the text suffices to get them; where they differ, the fault may be ours.
+
+The published means are rounded and come without their trials, so our comparison with them is unpaired and has the power of 20 trials a side. The three batch sizes share their designs, so the $z$ are not independent, and we attach no test to their mean. All functions are cheap, free of noise and limited by bounds alone. Whether cooperation pays on a real simulation is a question that neither the article nor this paper tests.
+
+= Conclusion
+
+The article can be replicated from its text, once a handful of unstated settings are found. Its main claim stands, with a smaller reach than its abstract suggests: on its problems, a team of two unlike optimisers is a little better than either, chiefly because it is seldom the worst. The part of the cooperation that demonstrably helps is the sharing of results. Its evidence for pruning is too weak to carry that claim, and we could not reproduce the advantage of parallel LCB.
+
+*Code and data.* The project `paper_repro` holds the code under the MIT licence, and all #f("trials") trials, which took #f("hours") core-hours. `make paper` rebuilds this document from them, `make audit` recomputes a sample, and `make everything` starts from nothing. The published numbers are the article's authors', under CC BY 4.0.
+
+#{
+  set text(size: 8.8pt)
+  set par(spacing: 0.6em)
+  bibliography("references.bib", title: "References", style: "ieee")
+}
+
+#heading(numbering: none)[Appendix: the article's tables]
+
+Our rows are black, and the article's grey beneath them. Avg. and SD are the mean and standard deviation over the trials. Each algorithm is tested against the first of its block: h = 1 says that the first is significantly better, and −1 that it is worse. The column % is the share of trials that succeed.
+
+#counter(figure.where(kind: table)).update(0)
+#set figure(placement: none)
+#show figure.where(kind: table): set figure(numbering: "1")
+#let same(..names) = names.pos().map(name => (name, name)).to-dict()
+
+#figure(
+  saved("table1", same("Function", "Domain", "Optimum", "Variables", "Local minima"), words: 2, size: 7.5pt),
+  caption: [The Dixon–Szegö functions. #source("02_experiment1")],
+)
+#figure(
+  saved("table2", same("Function", "Description", "Optimum"), words: 2, size: 7.5pt),
+  caption: [The BBOB functions: instance 0, in ten variables from −5 to 5. #source("02_experiment1")],
+)
+#figure(beside(3), kind: table, caption: [Final values on Dixon–Szegö, with the signed-rank test. #source("02_experiment1")])
+#figure(beside(4), kind: table, caption: [Final values on BBOB, with the signed-rank test. #source("02_experiment1")])
+#figure(beside(5), kind: table, caption: [Cycles to 1 % error on Dixon–Szegö, with the rank-sum test. #source("03_experiment2")])
+#figure(beside(6), kind: table, caption: [Cycles to the tolerance on BBOB, with the rank-sum test. #source("03_experiment2")])
+#figure(beside(7), kind: table, caption: [Final values of parallel LCB and EGO-PEI, with the signed-rank test. #source("05_lcb")])

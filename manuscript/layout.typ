@@ -1,0 +1,86 @@
+// The look of the paper, and its access to the results.
+
+#let facts = json("/data/results/facts.json")
+// A fact of notebooks/10_summary.ipynb. Only a study that is labelled as partial may lack one.
+#let f(name) = if facts.label == "" { facts.at(name) } else { facts.at(name, default: "–") }
+
+#let source(notebook) = text(fill: luma(90))[ From #raw(notebook + ".ipynb").]
+
+#let plot(name, notebook, caption, width: 100%) = figure(
+  image("/figures/plots/" + name + ".pdf", width: width),
+  caption: [#caption #source(notebook)],
+)
+
+#let minus(cell) = cell.replace(regex("^-"), "−")
+
+#let ruled(columns, head, rows, size: 8.5pt, align: left, pad: 2.6pt) = {
+  set text(size: size, number-width: "tabular")
+  set par(justify: false)
+  table(
+    columns: columns,
+    stroke: none,
+    align: align,
+    inset: (x: 4pt, y: pad),
+    table.header(table.hline(stroke: 0.7pt), ..head, table.hline(stroke: 0.4pt)),
+    ..rows.flatten(),
+    table.hline(stroke: 0.7pt),
+  )
+}
+
+// Some columns of a table that a notebook has saved, under headings of our own.
+#let saved(name, headings, widths: auto, words: 1, size: 8.5pt) = ruled(
+  if widths == auto { headings.len() } else { widths },
+  headings.values().map(strong),
+  csv("/figures/tables/" + name + ".csv", row-type: dictionary).map(row => headings
+    .keys()
+    .map(key => minus(row.at(key)))),
+  size: size,
+  align: (x, _) => if x < words { left } else { right },
+)
+
+// One of the article's Tables 3 to 7, with its rows in grey under ours.
+#let beside(number) = {
+  let (head, ..rows) = csv("/figures/tables/table" + str(number) + "_beside.csv")
+  let parts = head.slice(calc.min(3, head.len())).map(name => name.trim(")").split(" ("))
+  let groups = parts.map(part => part.at(1)).dedup()
+  let over = groups.map(group => table.cell(colspan: int(parts.len() / groups.len()), align: center, strong(group)))
+  let line(row) = {
+    let cells = (row.at(0), row.at(1), ..row.slice(3)).map(minus)
+    if row.at(2) == "article" { cells.map(text.with(fill: luma(115))) } else { cells }
+  }
+  if rows.len() > 0 {
+    ruled(
+      2 + parts.len(),
+      ([], [], ..over, [*Function*], [*Algorithm*], ..parts.map(part => strong(part.at(0)))),
+      rows.map(row => (if row.at(0) != "" { (table.hline(stroke: 0.2pt + luma(170)),) } else { () }) + line(row)),
+      size: 7.4pt,
+      pad: 2.3pt,
+      align: (x, _) => if x < 2 { left } else { right },
+    )
+  }
+}
+
+#let paper(title, body) = {
+  set document(title: title, author: "The paper_repro authors", date: none)
+  set page(
+    paper: "a4",
+    margin: (x: 2.3cm, y: 2.3cm),
+    numbering: "1",
+    header: if facts.label != "" { text(fill: rgb("#b00020"), facts.label) },
+  )
+  set text(font: "Libertinus Serif", size: 10pt, lang: "en", region: "gb")
+  set par(justify: true, leading: 0.56em, spacing: 0.9em)
+  set heading(numbering: "1.1")
+  show heading: set block(above: 1.3em, below: 0.7em)
+  show heading.where(level: 1): set text(size: 12.5pt)
+  show heading.where(level: 2): set text(size: 10.5pt)
+  show raw: set text(size: 0.95em)
+  set figure(placement: auto)
+  show figure.caption: it => align(left, text(size: 8.8pt, it))
+  show figure.where(kind: table): set figure.caption(position: top)
+  show figure.where(kind: table): set figure(numbering: "I")
+  show regex("\d %"): box
+  text(size: 17pt, weight: "bold", par(justify: false, title))
+  text(size: 11pt)[The paper\_repro authors]
+  body
+}
