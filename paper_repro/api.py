@@ -1,5 +1,6 @@
 """Where the public names of ``paper_repro`` come from."""
 
+from paper_repro.driver.goal import Goal as Goal
 from paper_repro.driver.history import Result as Result
 from paper_repro.driver.journal import read_journal as read_journal
 from paper_repro.driver.optimizer import Optimizer as Optimizer
@@ -8,7 +9,8 @@ from paper_repro.driver.plots import plot_convergence as plot_convergence
 from paper_repro.driver.plots import plot_members as plot_members
 from paper_repro.driver.plots import plot_slices as plot_slices
 from paper_repro.driver.run import minimize as minimize
-from paper_repro.driver.space import Variable as Variable
+from paper_repro.driver.variables import Choice as Choice
+from paper_repro.driver.variables import Variable as Variable
 from paper_repro.method import measures as measures
 from paper_repro.method.algorithms import cors_rbf as cors_rbf
 from paper_repro.method.algorithms import ego_pei as ego_pei

@@ -2,12 +2,13 @@
 
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
-from paper_repro.driver.outcome import _masked, _missing, as_value
+from paper_repro.driver.goal import Goal
+from paper_repro.driver.outcome import Outcome, _masked, _missing
 
 
 def _columns(X: Any) -> dict[Any, Any] | None:
@@ -59,6 +60,8 @@ def by_name(X: Any, names: list[str], fixed: dict[str, float], argument: str) ->
     size = max(map(len, chosen)) if all(map(len, chosen)) else 0
     if any(len(column) not in (1, size) for column in chosen):
         raise ValueError(f"{argument}'s columns differ in length")
+    if any(column.dtype.kind in "SUOb" for column in chosen):  # names must not turn numbers to text
+        chosen = [column.astype(object) for column in chosen]
     return np.ma.column_stack([np.ma.resize(column, size) for column in chosen])
 
 
@@ -72,6 +75,21 @@ def _in_order(series: Any, index: Any) -> Any:
     if any(counted) or len(series) != len(index):
         return series
     raise ValueError("its index is not that of the points; to go by position, pass .to_numpy()")
+
+
+def with_indices(rows: Any, width: int, index: Callable[[int, Any], Any], argument: str) -> Any:
+    """Rows in which each name has given way to ``index(column, name)``."""
+    if isinstance(rows, np.ndarray) and rows.dtype.kind in "fiu":
+        return rows
+    array = (
+        np.ma.array(rows, dtype=object).filled(None)
+        if np.ma.isMA(rows)
+        else np.array(rows, dtype=object)
+    )
+    try:
+        return np.reshape([index(i % width, v) for i, v in enumerate(array.ravel())], array.shape)
+    except ValueError as error:
+        raise ValueError(f"{argument}: {error}") from None
 
 
 def numbers(rows: Any, argument: str) -> Any:
@@ -88,16 +106,34 @@ def numbers(rows: Any, argument: str) -> Any:
         raise ValueError(f"{argument} must be an array of numbers") from None
 
 
-def values(y: Any, X: Any) -> list[float]:
-    """The value of each point of X. A missing one is NaN."""
+def outcomes(y: Any, X: Any, goal: Goal, variables: list[str]) -> list[Outcome]:
+    """What was found at each point of X: numbers, or outputs by name. A missing value is NaN."""
     try:
         if hasattr(X, "iloc") and hasattr(X, "columns"):
             y = _in_order(y, X.index)
-        if hasattr(y, "columns"):
-            y = y.to_numpy()
+        named = isinstance(y, Mapping) or hasattr(y, "columns") or hasattr(y, "_fields")
+        named |= bool(getattr(getattr(y, "dtype", None), "names", None))
+        named |= hasattr(y, "iloc") and goal.output in y.index  # one row of a frame
+        columns = (
+            {str(k): v for k, v in (_columns(y) or {}).items() if k not in variables}
+            if named
+            else {}
+        )
+        if len(columns) == 1 and hasattr(y, "columns") and goal._names == ["f"]:
+            y = next(iter(columns.values()))
+        elif named:
+            entries = {k: list(v) if np.ndim(v) else [v] for k, v in columns.items()}
+            y = [
+                dict(zip(entries, row, strict=True)) for row in zip(*entries.values(), strict=True)
+            ]
         listed = isinstance(y, list | tuple) or hasattr(y, "iloc") or bool(getattr(y, "ndim", 0))
         return [
-            math.nan if v is None else as_value(v) for v in (y if listed else _masked(y).ravel())
+            Outcome(math.nan)
+            if _missing(v) or (isinstance(v, float) and math.isnan(v))
+            else goal._read(v)
+            for v in (y if listed else _masked(y).ravel())
         ]
     except (TypeError, ValueError, RuntimeError) as error:
-        raise ValueError(f"y must hold one number for each point: {error}") from None
+        raise ValueError(
+            f"y must hold one number, or the outputs, for each point: {error}"
+        ) from None

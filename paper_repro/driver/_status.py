@@ -16,9 +16,24 @@ JOURNAL = "journal.jsonl"
 
 
 def best(result: Result) -> str:
-    """The best value, and a line for each variable."""
-    pairs = zip(result.variables, result.x, strict=True)
-    return "\n".join([f"best result = {result.fun!r}", *(f"{v.name} = {x:.15g}" for v, x in pairs)])
+    """The best value, a line for each variable, and the other outputs there."""
+    goal, row = (
+        result.goal,
+        np.flatnonzero((result.x == result.X).all(axis=1) & np.isfinite(result.y))[0],
+    )
+    name = "result" if goal.output == "f" else goal.output
+    word = (
+        "nearest to the limits:" if not result.feasible else "highest" if goal.maximize else "best"
+    )
+    lines = [
+        f"{word} {name} = {result.fun!r}" + f" ± {result.deviation:.2g} (estimated)" * goal.noisy
+    ]
+    outputs = {k: column[row] for k, column in result.outputs.items() if k != goal.output}
+    for prefix, values in (("", result.point), ("output ", outputs)):
+        lines += [
+            f"{prefix}{k} = {f'{v:.15g}' if isinstance(v, float) else v}" for k, v in values.items()
+        ]
+    return "\n".join(lines)
 
 
 def show(path: Path, folder: Path | None) -> int:
@@ -43,8 +58,10 @@ def show(path: Path, folder: Path | None) -> int:
     )
     for cause, count in causes.most_common(3):
         print(f"{count} failed: {cause}")
-    if result.success:
-        print(f"{best(result)}\nfound in cycle {result.cycles[np.nanargmin(result.y)]}")
+    if not failed.all():
+        print(
+            f"{best(result)}\nfound in cycle {result.cycles[(result.x == result.X).all(axis=1)][0]}"
+        )
     if folder:
         _save_plots(result, folder)
     return 0

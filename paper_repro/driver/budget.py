@@ -77,7 +77,7 @@ class Budget:
         except StopIteration:
             asked = True
         reasons = {
-            "reached the target": self.target is not None and result.fun <= self.target,
+            "reached the target": self._reached(result),
             "stopped by the callback": asked,
             **(counts or {}),
             "reached max_time": self._out_of_time,
@@ -92,5 +92,11 @@ class Budget:
     def _stalled(self, result: Result) -> bool:
         if self.patience is None:
             return False
-        earlier = result.y[result.cycles <= result.nit - self.patience]
-        return bool(np.fmin.reduce(earlier, initial=np.inf) - result.fun <= self.tolerance)
+        earlier = result._scores[result.cycles <= result.nit - self.patience]
+        gain = np.fmin.reduce(earlier, initial=np.inf) - np.fmin.reduce(result._scores)
+        return bool(gain <= self.tolerance)
+
+    def _reached(self, result: Result) -> bool:
+        if self.target is None or not result.get("feasible", True):
+            return False
+        return bool(result._goal._sign * (result.fun - self.target) <= 0)

@@ -8,12 +8,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from paper_repro import __version__
-from paper_repro.driver import _status, sheet
-from paper_repro.driver.optimizer import Optimizer
+from paper_repro.driver import _status
 from paper_repro.driver.problem_file import ProblemFile
 from paper_repro.driver.run import minimize
+from paper_repro.driver.sheets._suggest import suggest
 
-_PRINTED = "every evaluation failed|f fails even|reached max_failures"  # as the result's message
+# Warnings that the result's message repeats.
+_PRINTED = "every evaluation failed|f fails even|reached max_failures|no point within"
 
 
 def _minimize(arguments: argparse.Namespace) -> int:
@@ -33,6 +34,8 @@ def _minimize(arguments: argparse.Namespace) -> int:
             timeout=problem.program.get("timeout"),
             **problem.search,
             **budget,
+            goal=problem.goal,
+            constraints=problem.constraints,
             retry_failed=arguments.retry_failed,
         )
     failed = sum(value != value for value in result.y)
@@ -40,7 +43,7 @@ def _minimize(arguments: argparse.Namespace) -> int:
     if failed == result.nfev:
         return 1
     print(_status.best(result))
-    return int(result.outage)
+    return int(result.outage or not result.feasible)
 
 
 def _bounded(problem: ProblemFile) -> bool:
@@ -49,24 +52,13 @@ def _bounded(problem: ProblemFile) -> bool:
 
 
 def _suggest(arguments: argparse.Namespace) -> int:
-    problem = ProblemFile.read(arguments.problem)
-    search = {key: value for key, value in problem.search.items() if key != "asynchronous"}
-    optimizer = Optimizer(problem.space.variables, **search)
-    table = sheet.read(arguments.results, problem.space, arguments.decimal, arguments.encoding)
-    optimizer.tell([x for x, _ in table.finished], [f for _, f in table.finished])
-    optimizer.add_pending(table.pending)
-    X = optimizer.ask()
-    if arguments.append:
-        table.append(arguments.results, X)
-    print(table.lines(X, header=True), end="")
-    state = f"{len(table.finished)} finished and {len(table.pending)} pending"
-    found = state if table.content else f"no results in {arguments.results} yet"
-    print(f"{found}; {len(X) or 'the space has no'} new points", file=sys.stderr)
+    reading = {key: getattr(arguments, key) for key in ("decimal", "encoding", "worksheet")}
+    suggest(ProblemFile.read(arguments.problem), arguments.results, arguments.append, **reading)
     return 0
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser("paper-repro", description="Minimise an expensive function.")
+    parser = argparse.ArgumentParser("paper-repro", description="Optimise an expensive function.")
     parser.add_argument("--version", action="version", version=f"paper-repro {__version__}")
     commands = parser.add_subparsers(required=True)
     run = commands.add_parser("minimize", help="drive an external program; run again to resume")
@@ -80,16 +72,17 @@ def _parser() -> argparse.ArgumentParser:
     look.set_defaults(action=lambda arguments: _status.show(arguments.problem, arguments.plots))
     ask = commands.add_parser("suggest", help="print the next batch for a sheet of results")
     ask.add_argument("problem", type=Path, help="a TOML file of variables")
-    ask.add_argument("results", type=Path, help="CSV: the variables, and result (empty if pending)")
+    ask.add_argument("results", type=Path, help="CSV or .xlsx: the variables and the results")
     ask.add_argument("--append", action="store_true", help="also add the batch to the sheet")
     ask.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="where it is ambiguous")
     ask.add_argument("--encoding", help="a code page, such as cp1251, where it is not Unicode")
+    ask.add_argument("--worksheet", metavar="NAME", help="where a workbook has several that fit")
     ask.set_defaults(action=_suggest)
     return parser
 
 
 def main(words: Sequence[str] | None = None) -> int:
-    """Exit code 0; 1 if failures ended the run; 2 for bad input; 130 after Ctrl-C."""
+    """Exit code 0; 1 for an outage or no feasible point; 2 for bad input; 130 after Ctrl-C."""
     arguments = _parser().parse_args(words)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name must not cost the result

@@ -15,8 +15,10 @@ import numpy as np
 
 from paper_repro.driver import _locks, limits, text
 from paper_repro.driver.calling._fingerprint import other_arguments, other_surroundings
+from paper_repro.driver.goal import Goal
 from paper_repro.driver.history import Evaluation, Result
-from paper_repro.driver.space import Space, Variable
+from paper_repro.driver.space import Space
+from paper_repro.driver.variables import Choice, Variable
 
 KIND, VERSION = "paper_repro", 2
 _FINDINGS = ("arguments", "surroundings")  # keys of the header that are compared entry by entry
@@ -53,7 +55,10 @@ def _header(path: Path, line: str) -> dict[str, Any]:
 
 
 def _evaluation(record: dict[str, Any], header: dict[str, Any]) -> Evaluation:
-    x = np.array([record["x"][v["name"]] for v in header["variables"]], dtype=float)
+    entries = [(record["x"][v["name"]], v.get("choices")) for v in header["variables"]]
+    x = np.array(
+        [names.index(x) if isinstance(x, str | bool) else x for x, names in entries], dtype=float
+    )
     if not np.isfinite(x).all():
         raise ValueError("x is not finite")
     evaluation = Evaluation(x, int(record["cycle"]), str(record["member"]), record.get("note", ""))
@@ -61,6 +66,7 @@ def _evaluation(record: dict[str, Any], header: dict[str, Any]) -> Evaluation:
         evaluation.f = math.nan if record["f"] is None else float(record["f"])
     evaluation.error = record.get("error", header["version"] == 1 and record["f"] is None)
     evaluation.retry, evaluation.detail = record.get("retry", False), record.get("detail", "")
+    evaluation.outputs = record.get("outputs") and dict(record["outputs"])
     return evaluation
 
 
@@ -76,7 +82,7 @@ def _parse(path: Path, data: bytes) -> _Content:
             content.stored[int(record["n"])] = _evaluation(record, content.header)
             if record.get("pending"):
                 content.announced.add(int(record["n"]))
-        except (ValueError, KeyError, TypeError, RecursionError) as error:
+        except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
             if place < len(lines) or not isinstance(error, json.JSONDecodeError):
                 raise ValueError(f"journal {path}, line {place} is damaged: {error}") from None
             filled.pop()  # a write that was cut short
@@ -94,11 +100,12 @@ def read_journal(path: str | os.PathLike[str]) -> Result:
     path = Path(path)
     header, stored, *_ = _parse(path, text.read_bytes(path, limits.FILE_BYTES))
     try:
-        space = Space([Variable(**variable) for variable in header["variables"]])
+        space = Space([(Choice if "choices" in v else Variable)(**v) for v in header["variables"]])
+        goal = Goal(**header.get("goal") or {})
     except (ValueError, KeyError, TypeError) as error:
         raise ValueError(f"journal {path}, line 1 is damaged: {error}") from None
     evaluations = [stored[number] for number in sorted(stored)]
-    result = Result.of(evaluations, space, f"read from {path}")
+    result = Result.of(evaluations, space, f"read from {path}", goal)
     result["running"] = _locks.held(_lock_of(path))
     waiting = [e.x for e in evaluations if e.f is None or e.retry]
     result["pending"] = np.reshape(waiting, (-1, len(space.names)))
@@ -164,15 +171,20 @@ class Journal:
         """Put an evaluation on the disk before returning. A write that fails leaves no trace."""
         if evaluation.f is None and self._header["version"] == 1:
             self._migrate()
-        names = (variable["name"] for variable in self._run["variables"])
+        x = {}
+        for variable, value in zip(self._run["variables"], evaluation.x.tolist(), strict=True):
+            named = isinstance(variable.get("choices", [0])[0], str | bool)
+            x[variable["name"]] = variable["choices"][int(value)] if named else value
         record = {
             "n": number,
             "cycle": evaluation.cycle,
             "member": evaluation.member,
             "f": evaluation.f if evaluation.status == "ok" else None,
-            "x": dict(zip(names, evaluation.x.tolist(), strict=True)),
+            "x": x,
         }
-        optional = {key: getattr(evaluation, key) for key in ("note", "error", "retry", "detail")}
+        optional = {
+            key: getattr(evaluation, key) for key in ("outputs", "note", "error", "retry", "detail")
+        }
         optional["pending"] = evaluation.f is None
         line = _line(record | {key: value for key, value in optional.items() if value})
         size = os.fstat(self._file.fileno()).st_size

@@ -1,6 +1,7 @@
 """Sizes beyond which a run is refused. ``docs/limits.md`` gives the reasons."""
 
 VARIABLES = 100
+CHOICES = 1_000  # of one variable
 BATCH = 1_000
 FITTED_POINTS = 5_000  # points in one surrogate
 POINTS = 50_000  # points in a run that prunes

@@ -9,9 +9,14 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from paper_repro.driver import _labels, _threads, limits
-from paper_repro.driver.history import Evaluation, Result
+from paper_repro.driver.goal import Goal
+from paper_repro.driver.history import Evaluation, Result, _outputs
+from paper_repro.driver.outcome import Outcome
+from paper_repro.driver.region._region import Region
 from paper_repro.driver.space import Space
 from paper_repro.method.algorithms import Parts
+from paper_repro.method.applied._members import RepeatingTeam, members
+from paper_repro.method.applied._task import Task, merit
 from paper_repro.method.arrays import Array, exactly
 from paper_repro.method.checks import require_one_of, require_whole
 from paper_repro.method.cooperation import Team
@@ -22,6 +27,7 @@ from paper_repro.method.measures import distance_to
 from paper_repro.method.smisa import SMISA
 
 MATCH = 1e-5  # a told point this near a pending one, in the unit cube, is that point rounded
+_SITES = 300  # in a model of the teams for limits, categories and noise, unless `prune` says
 _COARSEST = 0.05  # one that has few digits may be this far off
 
 
@@ -32,6 +38,14 @@ def _members(method: Any) -> list[SMISA]:
     if not members or not all(isinstance(member, SMISA) for member in members):
         raise ValueError(f"method must be a name or a list of SMISAs, not {method!r}")
     return members
+
+
+def _goal(goal: Any, space: Space) -> Goal:
+    if not isinstance(goal, Goal | None):
+        raise ValueError(f"goal must be a Goal, such as Goal('yield', maximize=True), not {goal!r}")
+    for name in set(goal._names if goal else ()) & set(space.names):
+        raise ValueError(f"goal: {name} is a variable, not an output; use bounds or constraints")
+    return goal or Goal()
 
 
 def _half_last_digit(x: Array) -> Array:
@@ -56,8 +70,11 @@ class Optimizer:
         *,
         design: str = "symmetric",
         prune: int | None = None,
+        goal: Goal | None = None,
+        constraints: Any = (),
     ) -> None:
         self.space = Space(bounds)
+        self.goal = _goal(goal, self.space)
         require_whole("q", q, 1, limits.BATCH)
         require_whole("seed", seed, 0)
         require_one_of("design", design, DESIGNS)
@@ -67,6 +84,23 @@ class Optimizer:
         self.capacity = limits.POINTS if prune else limits.FITTED_POINTS
         self.design = draw_design(design, self.space.nu, int(seed))
         self.evaluations: list[Evaluation] = []
+        self._region = Region(self.space, constraints)
+        needs = {
+            "limits on outputs": self.goal.limits,
+            "noise": self.goal.noisy,
+            "constraints": len(self._region.known),
+            "choices of names": self.space._levels.any(),
+        }
+        wanted = [feature for feature, needed in needs.items() if needed]
+        self._applied = bool(wanted)
+        if wanted and not (isinstance(method, str) and method == "quintet"):
+            who = f"method {method!r}" if isinstance(method, str) else "a team of your own"
+            raise ValueError(
+                f"{who} does not support {' or '.join(wanted)}; use the default method"
+            )
+        if len(self._region.known):
+            rng = np.random.default_rng([int(seed), 0, 2])
+            self.design = self._region.spread(len(self.design), rng)
 
     @property
     def pending(self) -> Array:
@@ -96,7 +130,10 @@ class Optimizer:
 
     def tell(self, X: Any, y: Any) -> None:
         """Record values, in any order, for points asked for or not. NaN or inf is a failure."""
-        points, values = self.space.points(X, "X"), _labels.values(y, X)
+        points = self.space.points(X, "X", anywhere=True)
+        self._tell(points, _labels.outcomes(y, X, self.goal, self.space.names))
+
+    def _tell(self, points: Array, values: list[Outcome]) -> None:
         if len(values) != len(points):
             raise ValueError(f"X has {len(points)} points but y has {len(values)} values")
         answered, rounded, near = self._match(points)
@@ -107,20 +144,29 @@ class Optimizer:
                 evaluation.x = x
             else:
                 self.evaluations.append(evaluation := Evaluation(x, 0, "given"))
-            evaluation.finish(value)
+            evaluation.finish(value.f)
+            evaluation.outputs = getattr(value, "outputs", None)
+        for k in np.flatnonzero(~self.space._allows(points).all(axis=0)):
+            odd = points[~self.space._allows(points)[:, k], k]
+            warnings.warn(
+                f"{self.space.names[k]} is outside its bounds or off its steps in {len(odd)} "
+                f"points, such as {odd[np.abs(odd - self.space.low[k]).argmax()]:g}. They inform "
+                "the model, but are never proposed",
+                stacklevel=3,
+            )
         if rounded:
             words = f"{rounded} points were taken for pending ones, rounded, and recorded as told"
-            warnings.warn(words, stacklevel=2)
+            warnings.warn(words, stacklevel=3)
         if near:
             warnings.warn(
                 f"{near} points lie near pending ones but were added as new, so those stay "
                 "pending. If they will not be evaluated, call withdraw(optimizer.pending)",
-                stacklevel=2,
+                stacklevel=3,
             )
 
     def withdraw(self, X: Any) -> None:
         """Forget pending points that will not be evaluated. They may be proposed again."""
-        points = self.space.points(X, "X")
+        points = self.space.points(X, "X", anywhere=True)
         found = self._match(points)[0]
         for row in sorted(set(range(len(points))) - set(found)):
             raise ValueError(f"X[{row}] = {points[row].tolist()} is not a pending point")
@@ -135,6 +181,8 @@ class Optimizer:
             return {}, 0, 0
         asked, found, rounded = self._stacked(waiting), {}, 0
         gaps = cdist(self.space.encode(X), self.space.encode(asked), "chebyshev")
+        named = self.space._text  # a neighbour in the list is no near miss
+        gaps[(X[:, None, named] != asked[:, named]).any(axis=2)] = np.inf
         for coarse in (False, True):
             for row in np.flatnonzero(gaps.min(axis=1) <= (_COARSEST if coarse else MATCH)):
                 fits = gaps[row] <= (_COARSEST if coarse else MATCH)
@@ -148,13 +196,13 @@ class Optimizer:
 
     def add_pending(self, X: Any) -> None:
         """Declare points that are being evaluated, though this optimiser did not ask for them."""
-        X = self.space.points(X, "X")
+        X = self.space.points(X, "X", anywhere=True)
         self.require_room(len(self.evaluations) + len(X))
         self.evaluations += [Evaluation(x, 0, "given") for x in X]
 
     def result(self, message: str = "the best of the points told so far") -> Result:
         """The best point, and every finished evaluation."""
-        return Result.of(self.evaluations, self.space, message)
+        return Result.of(self.evaluations, self.space, message, self.goal, self._region.contains)
 
     def require_room(self, points: float, context: str = "") -> None:
         """Refuse a history of more points than the limit."""
@@ -171,18 +219,30 @@ class Optimizer:
         gaps = exactly(distance_to(Z), self.space.encode(self.space.decode(self.design)))
         rng, new = np.random.default_rng([self.team.seed, 0, 1]), []
         for u in self.design[np.sort(np.argsort(-gaps, kind="stable")[:count])]:
-            if (allowed := self.space.admit(u, Z, rng)) is not None:
+            allowed = self._region.admit(u, Z, rng)
+            if allowed is None and self.goal.noisy:  # a small space is measured again
+                allowed = self._admit(u, Z, rng)
+            if allowed is not None:
                 Z = np.vstack([Z, allowed])
                 new.append(Evaluation(self.space.decode(allowed), 0, "design"))
         return new
+
+    def _admit(self, u: Array, Z: Array, rng: np.random.Generator) -> Array | None:
+        return self._region.admit(u, Z[:0] if self.goal.noisy else Z, rng)
 
     def _from_team(self, count: int) -> list[Evaluation]:
         done = [e for e in self.evaluations if e.f is not None]
         X, y = self.space.encode(self._stacked(done)), np.array([e.f for e in done], dtype=float)
         first = len(self.evaluations) - len(self.design)
         cycle = 1 + max(e.cycle for e in self.evaluations)
-        picks = self.team.propose(
-            X, y, self.space.encode(self.pending), range(first, first + count), self.space.admit
+        team, y = self.team, self.goal._sign * y
+        if self._applied:
+            excess = self.goal._excess(_outputs(done), len(done))
+            task = Task(self._region, y, excess, self.goal.noisy, team.prune or _SITES)
+            kind = RepeatingTeam if self.goal.noisy else Team
+            team, y = kind(members(task), team.q, team.seed), merit(y, excess)
+        picks = team.propose(
+            X, y, self.space.encode(self.pending), range(first, first + count), self._admit
         )
         return [
             Evaluation(self.space.decode(pick.x), cycle, pick.member, "; ".join(pick.notes))

@@ -40,6 +40,7 @@ class _Report(Outcome):
     detail = ""  # a traceback
     outside = False  # whether the cause seems to lie outside the point
     warning = ""
+    outputs: dict[str, Any] | None = None  # all that the function returned by name
 
 
 def _reported(outcome: Outcome, **more: Any) -> _Report:
@@ -140,6 +141,7 @@ class Call:
     _: KW_ONLY
     args: tuple[Any, ...] = ()
     keywords: dict[str, Callable[[float], Any]] | None = None
+    _read: Callable[[Any], Outcome] | None = None  # finds the value in what fun returns
     _origin: tuple[int, str, Findings] | None = None  # the caller's process, run and modules
 
     def __call__(self, number: int, x: Any) -> Outcome:
@@ -153,7 +155,8 @@ class Call:
         except (Exception, SystemExit) as error:
             return _reported(_raised(error), warning=warning)
         try:
-            return _reported(Outcome(as_value(returned)), warning=warning)
+            outcome = self._read(returned) if self._read else Outcome(as_value(returned))
+            return _reported(outcome, warning=warning)
         except Exception as error:
             return failure(f"{type(error).__name__}: {error}")
 

@@ -1,18 +1,25 @@
 """An external program as the objective: one folder an evaluation, and no shell."""
 
 import itertools
+import json
 import re
 import subprocess
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from typing import Any
 
 from paper_repro.driver import text
+from paper_repro.driver.calling._fingerprint import _digest
+from paper_repro.driver.calling._template import Template
+from paper_repro.driver.goal import Goal
 from paper_repro.driver.outcome import Outcome, _ended, _reported, failure, worker_slot
+from paper_repro.driver.variables import Choice, _as_given
 from paper_repro.driver.worker import describe_exit
 
 PLACEHOLDER = re.compile(r"\{\{|\}\}|\{([^\W\d][^{}]*)\}")
 TAIL = 2**20  # bytes read from the end of an output
+_MOST_OUTPUTS = 200  # that are kept beside those of the goal: the last ones
 
 
 def _tail(path: Path) -> str:
@@ -49,6 +56,17 @@ def read_value(output: str, pattern: str | None, decimal: str) -> Outcome:
     return Outcome(value)
 
 
+def _read_named(output: str, decimal: str) -> dict[str, Any]:
+    """A JSON object, whole or on the last line; or else each last ``name = number`` on a line."""
+    for candidate in (output, _last_line(output)):
+        with suppress(ValueError, RecursionError):
+            if isinstance(found := json.loads(candidate), dict):
+                return found
+    lines = re.findall(r"^([^=:\n]{1,100})[=:](.*)$", output, re.MULTILINE)
+    last = {text.plain(name): read_value(f"={value}", None, decimal) for name, value in lines}
+    return {name: outcome.f for name, outcome in last.items() if not outcome.cause}
+
+
 @dataclass(frozen=True)
 class Program:
     """The task of running ``command``, with each ``{name}`` replaced by its value."""
@@ -62,6 +80,42 @@ class Program:
     result: str | None = None
     pattern: str | None = None
     decimal: str = "."
+    _: KW_ONLY
+    goal: Goal | None = None  # with one, the outputs are read by name
+    outputs: dict[str, str] = field(default_factory=dict)  # a pattern for some of them
+    choices: dict[str, tuple[Any, ...]] = field(default_factory=dict)
+    template: Template | None = None
+
+    @property
+    def _fingerprint(self) -> dict[str, str]:
+        """What else decides the values, for a journal."""
+        parts = {"outputs": self.outputs, "template": self.template and self.template.content}
+        return {name: _digest(repr(part)) for name, part in parts.items() if part}
+
+    def _written(self, name: str, whole: bool, value: float) -> str:
+        if choices := self.choices.get(name):
+            return str(_as_given(Choice(choices), value))
+        return str(int(value)) if whole else repr(float(value))
+
+    def _outcome(self, output: str) -> Outcome:
+        if self.goal is None:
+            return read_value(output, self.pattern, self.decimal)
+        found, needed = _read_named(output, self.decimal), self.goal._names
+        named = dict(list(found.items())[-_MOST_OUTPUTS:]) | {
+            n: found[n] for n in needed if n in found
+        }
+        patterns: dict[str, str | None] = dict(self.outputs)
+        if self.pattern or (not named or self.goal.output == "result") and needed[0] not in named:
+            patterns.setdefault(self.goal.output, self.pattern)
+        for name, pattern in patterns.items():
+            outcome = read_value(output, pattern, self.decimal)
+            if outcome.cause and name in needed:
+                return failure(f"{name}: {outcome.cause}")
+            named[name] = outcome.f
+        try:
+            return self.goal._read(named)
+        except (TypeError, ValueError) as error:
+            return failure(str(error))
 
     def _new_folder(self, number: int) -> Path:
         """An interrupted attempt keeps its folder, and its files cannot pass for a result."""
@@ -74,7 +128,7 @@ class Program:
 
     def __call__(self, number: int, x: Any) -> Outcome:
         values = {"here": str(self.here), "slot": str(worker_slot())} | {
-            name: str(int(value)) if whole else repr(float(value))
+            name: self._written(name, whole, value)
             for name, whole, value in zip(self.names, self.integer, x, strict=True)
         }
         words = [
@@ -83,6 +137,8 @@ class Program:
         try:
             folder = self._new_folder(number)
             (folder / "command.txt").write_text("\n".join(words) + "\n", encoding="utf-8")
+            if self.template:
+                self.template.write(folder, values)
             out, err = folder / "stdout.txt", folder / "stderr.txt"
             with out.open("wb") as stdout, err.open("wb") as stderr:
                 ended = subprocess.run(words, cwd=folder, stdout=stdout, stderr=stderr, check=False)
@@ -93,8 +149,8 @@ class Program:
                 )
             else:
                 output = _tail(folder / self.result if self.result else out)
-                outcome = read_value(output, self.pattern, self.decimal)
+                outcome = self._outcome(output)
         except OSError as error:
             return failure(error)
         cause = outcome.cause and f"{outcome.cause} (in {folder.name})"
-        return _reported(Outcome(outcome.f, cause), outside=getattr(outcome, "outside", False))
+        return _reported(Outcome(outcome.f, cause), **getattr(outcome, "__dict__", {}))

@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import json
 import math
 import os
 import sys
@@ -10,14 +11,17 @@ import warnings
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
+import numpy as np
 from tqdm import tqdm
 
 from paper_repro.driver import _labels, _threads, limits
 from paper_repro.driver.budget import Budget, require_seconds
 from paper_repro.driver.calling._fingerprint import Fingerprint
 from paper_repro.driver.evaluators import evaluator_for
+from paper_repro.driver.goal import Goal
 from paper_repro.driver.history import Result
 from paper_repro.driver.journal import Journal
 from paper_repro.driver.optimizer import Optimizer
@@ -27,7 +31,7 @@ from paper_repro.driver.running._aside import Aside
 from paper_repro.driver.running._failures import Failures
 from paper_repro.driver.running._loop import Loop
 from paper_repro.driver.running._resume import resume
-from paper_repro.driver.space import Space
+from paper_repro.driver.variables import _as_given, _described
 from paper_repro.method.checks import require_flag, require_whole
 from paper_repro.method.smisa import SMISA
 
@@ -60,6 +64,8 @@ def minimize(
     tolerance: float = 0.0,
     max_failures: int | None = None,
     retry_failed: bool = False,
+    goal: Goal | None = None,
+    constraints: Any = (),
 ) -> Result:
     """Minimise ``fun``, which takes a 1-D array, within ``bounds``, q points at a time.
 
@@ -68,7 +74,9 @@ def minimize(
     """
     if not callable(fun):
         raise ValueError(f"fun must be callable, not {fun!r}")
-    optimizer = Optimizer(bounds, method, q, seed, design=design, prune=prune)
+    optimizer = Optimizer(
+        bounds, method, q, seed, design=design, prune=prune, goal=goal, constraints=constraints
+    )
     budget = Budget(
         max_cycles,
         max_evaluations,
@@ -89,12 +97,14 @@ def minimize(
     _start_from(optimizer, x0, y0)
     given = 0 if y0 is None else len(optimizer.evaluations)
     first = max(len(optimizer.design), len(optimizer.evaluations)) - given
-    planned = min(budget.evaluations(first, q), optimizer.space.size)
+    planned = min(
+        budget.evaluations(first, q), math.inf if optimizer.goal.noisy else optimizer.space.size
+    )
     if not budget.may_end_early:
         optimizer.require_room(given + planned, "max_cycles and max_evaluations allow too much: ")
     if progress is None:
         progress = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
-    task, function = _task(fun, args, keywords, optimizer.space)
+    task, function = _task(fun, args, keywords, optimizer)
 
     with ExitStack() as stack:
         evaluator = stack.enter_context(closing(evaluator_for(task, workers, executor, timeout)))
@@ -118,11 +128,11 @@ def minimize(
         except BaseException as error:
             _say_how_to_go_on(error, optimizer.result("interrupted"), journal)
             raise
-    if not result.success and not loop.outage:
+    if math.isnan(result.fun) and not loop.outage:
         result["message"] = f"every evaluation failed; the first: {result.notes[0]}"
     if not result.success or loop.outage:
         warnings.warn(result.message, stacklevel=2)
-    reached = target is None or result.fun <= target
+    reached = target is None or budget._reached(result)
     result.update(success=result.success and reached and not loop.outage)
     result.update(loaded=loaded, outage=loop.outage)
     return result
@@ -133,30 +143,33 @@ def _start_from(optimizer: Optimizer, x0: Any, y0: Any) -> None:
         if y0 is not None:
             raise ValueError("y0 needs x0")
         return
-    X = optimizer.space.points(x0, "x0")
+    X = optimizer.space.points(x0, "x0", anywhere=y0 is not None)
     if y0 is None:
+        for row in np.flatnonzero(~optimizer._region.contains(X)):
+            raise ValueError(f"x0[{row}] = {X[row].tolist()} breaks a constraint")
         optimizer.add_pending(X)
         return
     try:
-        optimizer.tell(X, _labels.values(y0, x0))
+        optimizer._tell(X, _labels.outcomes(y0, x0, optimizer.goal, optimizer.space.names))
     except ValueError as error:
         raise ValueError(f"x0 and y0: {error}") from None
 
 
-def _task(fun: Any, args: Any, keywords: bool, space: Space) -> tuple[Task, dict[str, Any]]:
+def _task(fun: Any, args: Any, keywords: bool, optimizer: Optimizer) -> tuple[Task, dict[str, Any]]:
     """What the evaluator calls, and what a journal should know of it."""
     if isinstance(fun, Program):
         reading = {key: str(getattr(fun, key)) for key in ("result", "pattern", "decimal")}
+        reading |= fun._fingerprint
         return fun, {"function": list(fun.written), "arguments": reading}
     args = args if isinstance(args, tuple) else (args,)
-    types: dict[str, Any] = {v.name: int if v.integer else float for v in space.variables}
+    types: dict[str, Any] = {v.name: partial(_as_given, v) for v in optimizer.space.variables}
     kinds = types if keywords else None
     if args or keywords:
         _require_signature(fun, args if keywords else (None, *args), kinds or {})
     found = Fingerprint(fun, args)
     origin = (os.getpid(), uuid.uuid4().hex, found.modules) if found.modules else None
     described = {"arguments": found.arguments, "surroundings": found.surroundings}
-    return Call(fun, args=args, keywords=kinds, _origin=origin), {
+    return Call(fun, args=args, keywords=kinds, _read=optimizer.goal._read, _origin=origin), {
         "function": found.name
     } | described
 
@@ -176,17 +189,27 @@ def _require_signature(fun: Any, args: tuple[Any, ...], named: dict[str, Any]) -
 
 def _identity(function: dict[str, Any], optimizer: Optimizer, design: str) -> dict[str, Any]:
     """What a journal must share with the call that resumes it."""
-    earlier = repr([(e.x.tolist(), e.f) for e in optimizer.evaluations]).encode()
-    return {
-        "function": function["function"],
-        "variables": [asdict(variable) for variable in optimizer.space.variables],
-        "method": [member.name for member in optimizer.team.members],
-        "q": optimizer.team.q,
-        "seed": optimizer.team.seed,
-        "design": design,
-        "prune": optimizer.team.prune,
-        "x0": hashlib.sha256(earlier).hexdigest()[:16] if optimizer.evaluations else None,
-    } | function
+    earlier = repr(
+        [(e.x.tolist(), e.f, *filter(None, [e.outputs])) for e in optimizer.evaluations]
+    ).encode()
+    wanted = {
+        "goal": optimizer.goal != Goal() and json.loads(json.dumps(asdict(optimizer.goal))),
+        "constraints": optimizer._region.known.described,
+    }
+    return (
+        {
+            "function": function["function"],
+            "variables": list(map(_described, optimizer.space.variables)),
+            "method": [member.name for member in optimizer.team.members],
+            "q": optimizer.team.q,
+            "seed": optimizer.team.seed,
+            "design": design,
+            "prune": optimizer.team.prune,
+            "x0": hashlib.sha256(earlier).hexdigest()[:16] if optimizer.evaluations else None,
+        }
+        | function
+        | {key: value for key, value in wanted.items() if value}
+    )
 
 
 def _load(optimizer: Optimizer, journal: Journal, given: int, retry_failed: bool) -> int:

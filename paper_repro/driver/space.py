@@ -3,51 +3,24 @@
 import itertools
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 from scipy.optimize import Bounds
 
 from paper_repro.driver import _labels, limits
-from paper_repro.method.arrays import Array, exactly
+from paper_repro.driver.variables import Choice, _checked
+from paper_repro.driver.variables import Variable as Variable
+from paper_repro.method.arrays import Array, Mask, exactly
+from paper_repro.method.checks import require_one_of
 from paper_repro.method.measures import distance_to
 
 RESERVED = ("f", "cycle", "member", "status", "note")  # the other columns of a history
 
 
-@dataclass(frozen=True)
-class Variable:
-    """One variable in [low, high]; fixed where the two are equal."""
-
-    low: float
-    high: float
-    name: str = ""
-    log: bool = False
-    integer: bool = False
-
-
-def _checked(item: Any, name: str) -> Variable:
-    try:
-        variable = item if isinstance(item, Variable) else Variable(*np.reshape(item, 2))
-        low, high = float(variable.low), float(variable.high)
-    except (TypeError, ValueError):
-        raise ValueError(f"bounds of {name} must be (low, high), not {item!r}") from None
-    name = str(variable.name or name)
-    rules = {
-        "must be finite": math.isfinite(high - low),
-        "are reversed": low <= high,
-        "must be positive on a log scale": low > 0 or not variable.log,
-        "must be whole numbers below 1e15 for an integer variable": not variable.integer
-        or (low.is_integer() and high.is_integer() and max(-low, high) < 1e15),
-    }
-    for complaint, holds in rules.items():
-        if not holds:
-            raise ValueError(f"bounds of {name} {complaint}: ({low}, {high})")
-    return Variable(low, high, name, bool(variable.log), bool(variable.integer))
-
-
-def _variables(bounds: Any) -> list[Variable]:
+def _variables(bounds: Any) -> list[Any]:
     if isinstance(bounds, Bounds):
         bounds = list(zip(*np.broadcast_arrays(bounds.lb, bounds.ub), strict=True))
     if not hasattr(bounds, "__len__") or isinstance(bounds, str):
@@ -73,52 +46,138 @@ class Space:
             np.array([getattr(variable, field) for variable in self.variables], dtype=kind)
             for field, kind in (("low", float), ("high", float), ("log", bool), ("integer", bool))
         )
+        choices = {k: v for k, v in enumerate(self.variables) if isinstance(v, Choice)}
+        self._text = np.array([k in choices and v._text for k, v in enumerate(self.variables)])
+        self._numbers = {
+            k: np.sort(np.array(v.choices, dtype=float)) for k, v in choices.items() if not v._text
+        }
+        self._step = np.array([v.step or float(v.integer) for v in self.variables]) + self._text
+        self._discrete = (self._step > 0) | np.isin(range(len(self.low)), list(choices))
+        self._digits = {
+            k: -min(int(Decimal(repr(float(x))).as_tuple().exponent) for x in (v.low, v.step))
+            for k, v in enumerate(self.variables)
+            if v.step
+        }
+        for k, digits in self._digits.items():  # the last step need not reach the upper bound
+            steps = np.floor((self.high[k] - self.low[k]) / self._step[k] + 1e-9)
+            self.high[k] = min(self.high[k], round(self.low[k] + steps * self._step[k], digits))
         self.free = self.low < self.high
         self.nu = int(self.free.sum())
         if not self.nu:
             raise ValueError("bounds fix every variable: there is nothing to optimise")
-        # An integer owns the interval that rounds to it.
-        self._start = self._warp(self.low - 0.5 * self.integer)
-        self._width = self._warp(self.high + 0.5 * self.integer) - self._start
-        # Where all free variables are integers, the points can run out.
-        counts = (self.high - self.low + 1)[self.free]
-        self.size = math.prod(map(int, counts)) if self.integer[self.free].all() else math.inf
+        self._levels = np.where(self._text, self.high + 1, 0)[self.free].astype(np.intp)
+        # A step or a choice owns the interval that rounds to it.
+        below = np.where(
+            self.log, np.maximum(self.low - self._step / 2, self.low / 2), self.low - self._step / 2
+        )
+        listed = 0.5 * (self._discrete & (self._step == 0))
+        self._start = self._warp(below) - listed
+        self._width = self._warp(self.high + self._step / 2) + listed - self._start
+        # Where all free variables are discrete, the points can run out.
+        finite = self._discrete[self.free].all()
+        self.size = math.prod(map(self._count, range(len(self.low)))) if finite else math.inf
+
+    def _count(self, k: int) -> int:
+        if k in self._numbers:
+            return len(self._numbers[k])
+        return 1 + round((self.high[k] - self.low[k]) / (self._step[k] or 1))
+
+    def _grids(self) -> list[Array]:
+        """Each variable's values, where all are discrete."""
+        steps = [
+            np.arange(self._count(k)) * self._step[k] + self.low[k] for k in range(len(self.low))
+        ]
+        rounded = [
+            grid.round(self._digits[k]) if k in self._digits else grid
+            for k, grid in enumerate(steps)
+        ]
+        return [self._numbers.get(k, grid) for k, grid in enumerate(rounded)]
 
     def _warp(self, x: Array) -> Array:
-        return np.log(x, out=np.array(x, dtype=float), where=self.log)
+        """Logarithms, and for a list of numbers the rank, which goes on beyond its ends."""
+        warped = np.log(x, out=np.array(x, dtype=float), where=self.log)
+        for k, numbers in self._numbers.items():
+            beyond = x[..., k] - np.clip(x[..., k], numbers[0], numbers[-1])
+            mean_gap = np.ptp(numbers) / len(numbers) or 1
+            warped[..., k] = np.interp(x[..., k], numbers, range(len(numbers))) + beyond / mean_gap
+        return warped
 
     def encode(self, X: Array) -> Array:
         """Points of the box as points of the unit cube."""
         shifted = (self._warp(X) - self._start)[..., self.free]
         return np.ascontiguousarray(shifted / self._width[self.free])
 
-    def decode(self, U: Array) -> Array:
-        """Points of the unit cube as allowed points, never outside the bounds."""
+    def _unsnapped(self, U: Array) -> Array:
+        """Points of the unit cube as points of the box, between the steps too."""
         full = np.zeros((*U.shape[:-1], len(self.low)))
         full[..., self.free] = U
         X = self._start + full * self._width
         np.exp(X, out=X, where=self.log)
-        X = np.where(self.integer, np.rint(X) + 0.0, X).clip(self.low, self.high)
+        for k, numbers in self._numbers.items():
+            X[..., k] = np.interp(X[..., k], range(len(numbers)), numbers)
+        X = np.where(self._text, np.rint(X) + 0.0, X).clip(self.low, self.high)
         return np.where(full <= 0, self.low, np.where(full >= 1, self.high, X))
 
-    def points(self, X: Any, name: str) -> Array:
-        """X as rows of allowed points, or an error that names the first bad value."""
+    def _snapped(self, X: Array) -> Array:
+        X = np.where(self.integer | self._text, np.rint(X) + 0.0, X)
+        for k, digits in self._digits.items():
+            steps = np.rint((X[..., k] - self.low[k]) / self._step[k])
+            X[..., k] = np.round(self.low[k] + steps * self._step[k], digits) + 0.0
+        for k, numbers in self._numbers.items():
+            X[..., k] = numbers[np.abs(X[..., k, None] - numbers).argmin(axis=-1)]
+        return X.clip(self.low, self.high)
+
+    def decode(self, U: Array) -> Array:
+        """Points of the unit cube as allowed points, never outside the bounds."""
+        return self._snapped(self._unsnapped(U))
+
+    def _allows(self, X: Array) -> Mask:
+        """For each coordinate. One that was printed and read may be off in its last digits."""
+        snapped = self._snapped(X)
+        return np.abs(snapped - X) <= 1e-9 * np.abs(snapped)
+
+    def _contains(self, X: Array) -> Mask:
+        return np.asarray(self._allows(X).all(axis=-1))
+
+    def _index(self, k: int, entry: Any) -> Any:
+        """The place of a name among the choices; anything else as it is."""
+        if not self._text[k] or not isinstance(entry, str | bool | np.bool_):
+            return entry
+        names = list(map(str, self.variables[k].choices))
+        require_one_of(f"choice of {self.names[k]}:", str(entry), names)
+        return names.index(str(entry))
+
+    def points(self, X: Any, name: str, anywhere: bool = False) -> Array:
+        """X as rows of allowed points, or an error that names the first bad value.
+
+        Data may lie ``anywhere``: outside the bounds, or between the steps.
+        """
         fixed = {v.name: v.low for v in self.variables if v.low == v.high}
-        rows = _labels.numbers(_labels.by_name(X, self.names, fixed, name), name)
+        rows = _labels.by_name(X, self.names, fixed, name)
+        if self._text.any():
+            rows = _labels.with_indices(rows, len(self.names), self._index, name)
+        rows = _labels.numbers(rows, name)
         if rows.ndim < 2 and (len(self.low) == 1 or rows.size in (0, len(self.low))):
             rows = rows.reshape(-1, len(self.low))
         if rows.ndim != 2 or rows.shape[1] != len(self.low):
             raise ValueError(f"{name} must have {len(self.low)} columns, not shape {rows.shape}")
-        # A bound that was printed and read again may be off in its last digits.
-        slack = 1e-9 * np.abs([self.low, self.high])
-        inside = (rows >= self.low - slack[0]) & (rows <= self.high + slack[1])
-        for i, k in np.argwhere(~inside | (self.integer & (rows != np.rint(rows)))):
-            kind = "a whole number in" if self.integer[k] else "within"
+        finite = np.isfinite(rows)
+        allowed = finite & self._allows(np.where(finite, rows, self.low))
+        # The model has no axis for a fixed variable, nor a place for an unknown name.
+        usable = anywhere & finite & self.free & ~self._text & ((rows > 0) | ~self.log)
+        for i, k in np.argwhere(~allowed & ~usable):
+            kind = (
+                "a whole number in"
+                if self.integer[k]
+                else "a step or choice in"
+                if self._discrete[k]
+                else "within"
+            )
             raise ValueError(
                 f"{name}{f'[{i}]' if len(rows) > 1 else ''}: {self.names[k]} = {rows[i, k]} "
                 f"is not {kind} its bounds ({self.low[k]}, {self.high[k]})"
             )
-        return rows.clip(self.low, self.high)
+        return np.where(allowed, self._snapped(rows), rows)
 
     def admit(self, u: Array, Z: Array, rng: np.random.Generator) -> Array | None:
         """The allowed point near u that Z lacks, in the unit cube; None if there is none."""
@@ -133,8 +192,7 @@ class Space:
     def _ever_farther(self, u: Array, taken: int, rng: np.random.Generator) -> Iterator[Array]:
         yield u[None]
         if self.size <= 4 * taken + 1000:
-            axes = (np.arange(v.low, v.high + 1) if v.integer else [v.low] for v in self.variables)
-            yield self.encode(np.array(list(itertools.product(*axes)), dtype=float))
+            yield self.encode(np.array(list(itertools.product(*self._grids())), dtype=float))
             return
         for radius in np.geomspace(1e-4, 1, 16):
             yield (u + radius * rng.uniform(-1, 1, (256, self.nu))).clip(0, 1)

@@ -77,7 +77,7 @@ class Team:
                 state = State(X, y, models[fit], pending, pruned, turn, rng)
                 x = member.pick(state)
                 notes = (*models[fit].recoveries, *state.notes)
-                if not exactly(distance_to(Z), x)[0] > SAME_POINT:
+                if not self._is_new(x, Z):
                     x, notes = farthest_from(Z, rng), (*notes, "replaced a repeated point")
             else:
                 x, notes = farthest_from(Z, rng), ("no two values differ yet",)
@@ -86,6 +86,9 @@ class Team:
                 return
             pending = np.vstack([pending, admitted])
             yield Pick(admitted, member.name, notes)
+
+    def _is_new(self, x: Array, Z: Array) -> bool:
+        return bool(exactly(distance_to(Z), x)[0] > SAME_POINT)
 
     def _kept(self, X: Array, y: Array, k: int) -> Indices:
         return pruning.prune(X, y, k, self.depth)

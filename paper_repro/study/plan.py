@@ -280,7 +280,7 @@ def _narrowed(params: Params, section: str, own: Params) -> Params:
         qs = {"q": own.get("q", params["trials"]["q"][:1])}
         changed["beyond"] = {a: known.get(a) or qs for a in own.pop("algorithms")}
     if section == "beyond" and "q" in own:
-        entries = changed.get("beyond", params.get("beyond") or {})
+        entries: Params = changed.get("beyond") or params.get("beyond") or {}
         changed["beyond"] = {a: entry and entry | {"q": own["q"]} for a, entry in entries.items()}
     lcb = {"lcb_q": own["q"]} if section == "probes" and "q" in own else {}
     for name in ("probes", "pruning_bbob"):

@@ -128,7 +128,10 @@ def test_a_laboratory_loop_gives_the_optimisers_points(folder, capsys):
         header, *printed = capsys.readouterr().out.splitlines()
         assert header == "A;B;Result;'=note"
         found = [[float(cell.replace(",", ".")) for cell in row.split(";")[:2]] for row in printed]
-        assert_allclose(found, optimizer.ask(), atol=1e-3)
+        assert_allclose(found, asked := optimizer.ask(), atol=2e-3)
+        assert_allclose(found, np.round(found, 3), atol=0)
+        optimizer.withdraw(asked)
+        optimizer.add_pending(found)
     assert path.read_bytes().startswith(before) and path.read_bytes().count(b"\r\n") == 15
 
 
@@ -171,8 +174,7 @@ def test_sheets_as_people_save_them(tmp_path, data):
         ("größe,n,result\n1,3,0,25\n", "line 2 has more cells"),
         ("größe,n,result\n1,3,n/a\n", "line 2: result is 'n/a'"),
         ("größe,n,result\n,3,1\n", "line 2: größe is ''"),
-        ("größe,n,result\n1,3.5,1\n", "line 2: n = 3.5 is not a whole number"),
-        ("größe,n,result\n9000,3,1\n", "line 2: größe = 9000.0 is not within"),
+        ("größe,n,g,result\n1,3,5,1\n", "line 2: g = 5.0 is not within"),
         ("größe,n,yield\n1,3,1\n", "no column named result"),
         ("größe,n,n,result\n1,3,3,1\n", "two columns are named n"),
         ('größe,n,result,note\n1,3,1,"open\n2,4,1,\n', "line 2 opens a quote"),

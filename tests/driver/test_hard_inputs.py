@@ -4,6 +4,7 @@ import io
 import os
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import cache
 from multiprocessing import get_context
 
 import matplotlib.pyplot as plt
@@ -134,7 +135,7 @@ def test_equal_bounds_fix_a_variable(method):
         ({"workers": 0}, "workers must be"),
         ({"executor": 4}, "executor must be"),
         ({"y0": [1]}, "y0 needs x0"),
-        ({"x0": [[0, 2]], "y0": [1]}, "x0: x1 = 2.0 is not within"),
+        ({"x0": [[0, 2]]}, "x0: x1 = 2.0 is not within"),
         ({"x0": [[0, 1]], "y0": [1, 2]}, "x0 and y0"),
     ],
 )
@@ -157,6 +158,10 @@ def typical_error(method, bounds=SQUARE, scale=1.0, offset=0.0):
     return np.median([bowl((x - low) / (high - low)) for x in best])
 
 
+plain_error = cache(typical_error)
+
+
+@pytest.mark.xdist_group("scales")
 @pytest.mark.parametrize(
     "change",
     [{"bounds": [(1e-19, 1e-14), (0, 1e9)]}, {"scale": 1e12, "offset": 1e9}, {"scale": 1e-12}],
@@ -165,7 +170,7 @@ def typical_error(method, bounds=SQUARE, scale=1.0, offset=0.0):
 def test_extreme_scales_do_as_well(method, change):
     # The interior-point barrier is weighed in f's units, which shows in the last digits.
     precision = 1e-5 if method in ("cors-rbf", "cpei") else 1e-7
-    assert typical_error(method, **change) <= 5 * typical_error(method) + precision < 1e-4
+    assert typical_error(method, **change) <= 5 * plain_error(method) + precision < 1e-4
 
 
 def test_the_largest_float_as_a_penalty(method):

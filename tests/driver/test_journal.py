@@ -128,7 +128,7 @@ def test_a_journal_of_another_problem_is_refused_by_name(tmp_path, method, chang
     ("edit", "message"),
     [
         (lambda lines: ["my notes"], "not a journal"),
-        (lambda lines: [lines[0].replace('"version": 1', '"version": 9')], "has version 9"),
+        (lambda lines: [lines[0].replace('"version": 2', '"version": 9')], "has version 9"),
         (lambda lines: [*lines[:3], lines[3][:20], *lines[4:]], "line 4 is damaged"),
         (lambda lines: lines[:3] + lines[4:], "lines are missing"),
     ],

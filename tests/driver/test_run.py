@@ -166,7 +166,7 @@ def test_only_what_is_missing_of_the_design_is_asked_for():
 def test_a_rounded_point_is_matched_and_a_bad_tell_changes_nothing():
     optimizer = Optimizer(SQUARE)
     X = optimizer.ask()
-    for bad in ((X, [1, 2]), (X[:2], [1, "high"]), (X + [0, 0.5], range(6))):
+    for bad in ((X, [1, 2]), (X[:2], [1, "high"]), (X + [0, np.inf], range(6))):
         with pytest.raises(ValueError, match="X|y"):
             optimizer.tell(*bad)
     assert len(optimizer.pending) == 6

@@ -60,7 +60,11 @@ def test_the_tutorial_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(ROOT)
     notebooks.execute(ROOT / "notebooks/08_tutorial.ipynb", tmp_path / "out.ipynb", ["cycles=2"])
     executed = (tmp_path / "out.ipynb").read_text()
-    assert executed.count('"image/png"') == 3 and "end stop (in 0" in executed
+    assert (
+        executed.count('"image/png"') == 4
+        and "Maximising yield" in executed
+        and "end stop (in 0" in executed
+    )
 
 
 def test_ctrl_c_in_a_notebook_is_one_line(probe, tmp_path):

@@ -5,12 +5,12 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from paper_repro.driver.budget import Budget
 from paper_repro.driver.evaluators import Evaluator
-from paper_repro.driver.history import Evaluation
+from paper_repro.driver.history import Evaluation, Result
 from paper_repro.driver.journal import Journal
 from paper_repro.driver.optimizer import Optimizer
 from paper_repro.driver.outcome import Outcome
@@ -44,7 +44,9 @@ class Loop:
         self._evaluations, slots = self.optimizer.evaluations, self.evaluator._slots
         self._width = self.optimizer.team.q if self.asynchronous and slots == math.inf else slots
         values = [e.f for e in self._evaluations if e.f is not None]
-        self._best = min((f for f in values if not math.isnan(f)), default=math.nan)
+        self._best = math.nan  # within the limits, and with the sign that makes lower better
+        for evaluation in self._evaluations:
+            self._note_best(evaluation)
         self._failed, self._unreviewed = sum(map(math.isnan, values)), math.inf
         self._enqueue(self.given)
         try:
@@ -109,13 +111,14 @@ class Loop:
         evaluation = self._evaluations[number]
         evaluation.finish(*outcome)
         evaluation.detail = getattr(outcome, "detail", "")
+        evaluation.outputs = getattr(outcome, "outputs", None)
         evaluation.retry = self.failures.suspects(number)
         self._write(number)
         self._unreviewed += 1
         self._failed += evaluation.status == "failed"
-        if evaluation.status == "ok" and not self._best <= outcome.f:
-            self._best = outcome.f
-        self.bar.set_postfix_str(f"best {self._best:.6g}, {self._failed} failed", refresh=False)
+        self._note_best(evaluation)
+        best = self.optimizer.goal._sign * self._best
+        self.bar.set_postfix_str(f"best {best:.6g}, {self._failed} failed", refresh=False)
         self.bar.update()
         if self.failures.too_many:
             row = f"{self.failures.in_a_row} failures in a row"
@@ -123,6 +126,13 @@ class Loop:
         if (warning := getattr(outcome, "warning", "")) and warning not in self._warned:
             self._warned.add(warning)
             warnings.warn(warning, stacklevel=2)
+
+    def _note_best(self, evaluation: Evaluation) -> None:
+        goal = self.optimizer.goal
+        if evaluation.status == "ok" and not self._best <= goal._sign * (evaluation.f or 0):
+            columns = {name: [value] for name, value in (evaluation.outputs or {}).items()}
+            if (goal._excess(columns, 1) <= 0).all():
+                self._best = goal._sign * (evaluation.f or 0)
 
     def _try_again(self, numbers: list[int]) -> None:
         for number in numbers:
@@ -157,8 +167,16 @@ class Loop:
         self._queue.append((self._control, 0.0))
         return ""
 
+    def _result(self) -> Result:
+        """For the stopping rules. Estimates under noise cost a fit, which only two rules need."""
+        if self.budget.callback or self.budget.target is not None:
+            return self.optimizer.result()
+        return Result.of(
+            self._evaluations, self.optimizer.space, "", replace(self.optimizer.goal, noisy=False)
+        )
+
     def _next_cycle(self) -> str:
-        result = self.optimizer.result()
+        result = self._result()
         reason = self.budget.reason_to_stop(result, result.nfev - self.given)
         return reason or self._propose(self.optimizer.team.q)
 
@@ -182,10 +200,12 @@ class Loop:
     def _refill(self) -> str:
         """A new point for each free worker. The rules that need a result run once in q points."""
         q, budget = self.optimizer.team.q, self.budget
-        urgent = budget._out_of_time or (budget.target is not None and self._best <= budget.target)
+        goal = self.optimizer.goal
+        near = budget.target is not None and self._best <= goal._sign * budget.target
+        urgent = budget._out_of_time or (near and not goal.noisy)
         if self._room(q) and (urgent or self._unreviewed >= q):
             self._unreviewed = 0
-            if reason := budget._reason_to_stop_early(self.optimizer.result()):
+            if reason := budget._reason_to_stop_early(self._result()):
                 return reason
         while count := min(int(self._width) - len(self._running) - len(self._queue), self._room(q)):
             if reason := self._propose(count):

@@ -1,6 +1,7 @@
 """Figures 3 to 6."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from scipy.spatial import KDTree
 from paper_repro.study.paper.style import STYLES, band, legend, panels
 from paper_repro.study.problems import problem
 
-PRUNING = {
+PRUNING: dict[str, tuple[str, dict[str, Any]]] = {
     "plain": ("EGO", STYLES["ego-pei"] | {"linewidth": 3}),
     "pruned": ("EGO with pruning", {"color": "#CC79A7", "marker": "v", "linestyle": "-"}),
 }

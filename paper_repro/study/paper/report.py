@@ -51,6 +51,15 @@ def _offline(markdown: str) -> str:
     return _FORMULA.sub(formula, linked)
 
 
+def _described(book: Any) -> Any:
+    """The notebook with each picture as HTML, since nbconvert drops a picture's description."""
+    for output in (output for cell in book.cells for output in cell.get("outputs", ())):
+        if picture := output.get("data", {}).get("image/png"):
+            alt = html.escape(output.metadata.get("image/png", {}).get("alt", "A plot of the run"))
+            output.data = {"text/html": f'<img alt="{alt}" src="data:image/png;base64,{picture}">'}
+    return book
+
+
 def _front(titles: dict[str, str]) -> Any:
     contents = "\n".join(f"1. [{title}]({name}.ipynb)" for name, title in titles.items())
     findings = Path("docs/findings.md").read_text("utf-8").partition("\n")[2]
@@ -88,6 +97,6 @@ def write(params: Params) -> None:
         )
         book.metadata["title"] = ". ".join(filter(None, [params["label"], titles[name]]))
         resources = {"style": STYLE, "navigation": f"<nav>{links}</nav>"}
-        page = exporter.from_notebook_node(book, resources)[0]
+        page = exporter.from_notebook_node(_described(book), resources)[0]
         PAGE.with_stem(name).write_text(page, encoding="utf-8")
     print(f"The report is {PAGE}")

@@ -1,0 +1,1 @@
+"""``paper-repro suggest``: from a laboratory's table of results to its next batch."""
