@@ -122,21 +122,10 @@ probes:
     q: 12
     count: 10
     change: {weighted: {alpha: 1.4142135623730951}}
-  believed: &refit
-    {<<: *lcb, label: refit with predicted values, algorithm: lcb-believer, change: {}, count: 8, cycles: 50}
-  constant: {<<: *refit, label: refit with the best value, algorithm: lcb-liar}
 
-# Pruning where it can fail, on the designs of `trials`.
-pruning_bbob:
-  keep-all: &unpruned
-    algorithm: cpei
-    problems: [f15, f18]
-    q: 12
-    count: 10
-    change: &amended {hard: {least_distance: 0.001}}
-  keep-100: {<<: *unpruned, prune: 100}
-  keep-200: {<<: *unpruned, prune: 200}
-  keep-400: {<<: *unpruned, prune: 400}
+# Pruning where it can fail, on the designs of `trials`. Like the probes, a variant is listed here
+# once its trials are stored; `profiles.full` has them all.
+pruning_bbob: {}
 
 # Beyond the article: other algorithms on the designs and budgets of `trials`. null leaves one out.
 beyond:
@@ -160,8 +149,17 @@ statistics:
 profiles:
   full:  # stays the whole study when `trials` and `beyond` are narrowed
     label: ""
-    reading: *amended
+    reading: &amended {hard: {least_distance: 0.001}}
     trials: {q: [4, 8, 12], lcb_q: [12]}
+    probes:
+      believed: &refit
+        {<<: *lcb, label: refit with predicted values, algorithm: lcb-believer, change: {}, count: 8, cycles: 50}
+      constant: {<<: *refit, label: refit with the best value, algorithm: lcb-liar}
+    pruning_bbob:
+      keep-all: &unpruned {algorithm: cpei, problems: [f15, f18], q: 12, count: 10, change: *amended}
+      keep-100: &pruned {<<: *unpruned, prune: 100}
+      keep-200: {<<: *unpruned, prune: 200}
+      keep-400: {<<: *unpruned, prune: 400}
     beyond:
       cpei-results-only: {q: [4]}
       cpei-isolated: {q: [4]}
@@ -177,7 +175,7 @@ profiles:
     label: "Quick profile: few trials and cycles, not the replication"
     trials: {count: 3, cycles: 12, q: [4, 8, 12], lcb_q: [12]}
     pruning: {count: 2, cycles: 60}
-    pruning_bbob: {keep-200: null, keep-400: null}
+    pruning_bbob: {keep-all: *unpruned, keep-100: *pruned, keep-200: null, keep-400: null}
     beyond: &light {sop: null, optuna-gp: null}
     pilot:
       count: 2
@@ -194,8 +192,11 @@ profiles:
     label: "Tiny profile: a test of the pipeline, not the replication"
     trials: {count: 2, cycles: 3, q: [4], lcb_q: [4], problems: [branin, f15]}
     pruning: {count: 2, cycles: 6, keep: 16}
-    probes: {root-two: &small {problems: [f15], q: 4}, believed: *small, constant: null}
+    probes: {root-two: &small {problems: [f15], q: 4}, believed: {<<: [*small, *refit]}, constant: null}
     pruning_bbob:
-      {keep-all: *small, keep-100: {<<: *small, prune: 24}, keep-200: null, keep-400: null}
+      keep-all: {<<: [*small, *unpruned]}
+      keep-100: {<<: [*small, *unpruned], prune: 24}
+      keep-200: null
+      keep-400: null
     beyond: *light
     pilot: {count: 2, cycles: 2, problems: [branin], variants: *narrow}

@@ -41,9 +41,8 @@ def show(path: Path, folder: Path | None) -> int:
     if folder and not find_spec("matplotlib"):
         raise ValueError('--plots needs matplotlib: pip install ".[plot]"')
     with path.open("rb") as file:
-        is_journal = (
-            file.read(40).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \r\n")[:1] == b"{"
-        )
+        start = file.read(40).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \r\n")
+    is_journal = path.suffix == ".jsonl" or start.startswith(b"{")
     journal = path if is_journal else ProblemFile.read(path)._folder / JOURNAL
     if not journal.exists():
         print(f"The run has not started: there is no {journal}")

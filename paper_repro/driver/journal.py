@@ -61,7 +61,9 @@ def _evaluation(record: dict[str, Any], header: dict[str, Any]) -> Evaluation:
     )
     if not np.isfinite(x).all():
         raise ValueError("x is not finite")
-    evaluation = Evaluation(x, int(record["cycle"]), str(record["member"]), record.get("note", ""))
+    evaluation = Evaluation(
+        x, int(record["cycle"]), str(record["member"]), str(record.get("note") or "")
+    )
     if not record.get("pending"):
         evaluation.f = math.nan if record["f"] is None else float(record["f"])
     evaluation.error = record.get("error", header["version"] == 1 and record["f"] is None)
@@ -84,7 +86,8 @@ def _parse(path: Path, data: bytes) -> _Content:
                 content.announced.add(int(record["n"]))
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
             if place < len(lines) or not isinstance(error, json.JSONDecodeError):
-                raise ValueError(f"journal {path}, line {place} is damaged: {error}") from None
+                cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+                raise ValueError(f"journal {path}, line {place} is damaged: {cause}") from None
             filled.pop()  # a write that was cut short
     return content._replace(
         body="".join(f"{line}\n" for _, line in filled[1:]).encode(errors=errors)

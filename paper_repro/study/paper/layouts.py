@@ -56,6 +56,7 @@ def comparison(cells: pd.DataFrame, article: pd.DataFrame | None = None) -> pd.D
     for column in columns:
         both[column] = [f"{v:.{DIGITS[column]}f}" if pd.notna(v) else "–" for v in both[column]]
     wide = both.pivot(index=["problem", "algorithm", "source"], columns="q", values=columns)
+    wide = wide.fillna("–")  # a batch size that the article lacks
     order = [*NAMES, *cells.algorithm.unique(), "ours", "article"]
     wide = wide.sort_index(key=lambda level: level.map(order.index))
     rows = wide.index.to_frame()
