@@ -4,7 +4,7 @@
 #show: paper.with([\[Re\] A surrogate-based cooperative optimization framework for computationally expensive black-box problems])
 
 #block(inset: (x: 1cm, y: 0.5em))[
-  *Abstract.* When one evaluation of a function takes hours, an optimiser should keep several processors busy with well-chosen points. García-García, García-Ródenas and Codina propose that different optimisers take turns in choosing them, and report that a team of two, CPEI, beats both of its members. We wrote their four algorithms again from the text, in Python, and repeated all #f("trials") trials. The numbers replicate: #f("within") % of #f("means") means lie within three standard errors of the published ones, where algorithms with swapped labels reach #f("swapped") %. The thesis holds on the article's 17 problems, modestly. From the same start, the team ends lower than its members in #f("share_ego") % and #f("share_cors") % of runs, mostly by avoiding the worse member's failures; the problems are too few to promise the same against both elsewhere. One gap, on the function F19, traces to a constant that the article does not state. Its advantage for a fourth algorithm, parallel LCB, does not replicate. Every trial is stored, and one command rebuilds this paper from them.
+  *Abstract.* When one evaluation of a function takes hours, an optimiser should keep several processors busy with well-chosen points. García-García, García-Ródenas and Codina propose that different optimisers take turns in choosing them, and report that a team of two, CPEI, beats both of its members. We wrote their four algorithms again from the text, in Python, and repeated all #f("trials") trials. The numbers replicate: #f("within") % of #f("means") means lie within three standard errors of the published ones, where algorithms with swapped labels reach #f("swapped") %. The thesis holds on the article's 17 problems, modestly. From the same start, the team ends lower than its members in #f("share_ego") % and #f("share_cors") % of runs, mostly by avoiding the worse member's failures; the problems are too few to promise the same against both elsewhere. One gap, on the function F19, traces to a constant that the article does not state. The advantage that it reports for a fourth algorithm, parallel LCB, does not replicate. Every trial is stored, and one command rebuilds this paper from them.
 ]
 
 = The article and its claims
@@ -65,7 +65,7 @@ Some gaps in the text can be closed by arithmetic on its tables.
 
 == What we had to choose
 
-@choices lists the rest. One set of choices serves all problems. To make them we ran a _pilot_, on seeds of its own and at $q = 4$ only, which changes one setting at a time and measures the distance from the published tables. The changes that it can tell from noise are #f("movers").
+@choices lists the rest. One set of choices serves all problems. To make them we ran a _pilot_, on seeds of its own and at $q = 4$ only, which changes one setting at a time and measures the distance from the published tables. Problem by problem, the only changes that it can tell from noise are #f("movers"); the other choices rest on the distance over all problems.
 
 This has a price: our agreement at $q = 4$ is no independent evidence. We also screened about ten settings of CORS-RBF on a few other seeds, and it was an early run of the study at $q = 4$ that made us test how $Delta$ is estimated. The larger batches had no say in these choices. The one exception is the least distance, to which @f19 returns.
 
@@ -191,9 +191,9 @@ These algorithms magnify rounding. A difference in the last bit moves a pick, an
 
 *Is it the cooperation?* We weakened CPEI in two steps, at $q = 4$. Members that share their results beat isolated ones in #f("sharing_results") of comparisons. Sharing the pending points as well wins #f("sharing_pending"), which is no detectable gain. With two picks a member, that is a weak test, and larger batches may differ.
 
-*How good is CPEI?* We ran four other optimisers from their own libraries, on the same designs: DYCORS and SOP @krityakierne2016 from pySOT, CMA-ES, and on the small problems Optuna's Gaussian-process sampler. CPEI and DYCORS are about level: at $q$ = 4 and 12, CPEI is significantly #f("cpei_dycors").
+*How good is CPEI?* We ran four other optimisers from their own libraries, on the same designs: DYCORS and SOP @krityakierne2016 from pySOT, CMA-ES, and on the small problems Optuna's Gaussian-process sampler. CPEI and DYCORS are about level. Counting the problems with a significant difference, CPEI #f("cpei_dycors").
 
-*How good can a team be?* The framework invites other members. Our _quintet_ has five, each with a Gaussian process that also learns the noise and a rescaling of the values. One searches everywhere, two search small regions, one samples the cloud of low points, and one steps along a few variables under the hard rule, so that Theorem 2 applies. Against CPEI it is significantly #f("quintet_cpei"); against DYCORS, #f("quintet_dycors") (@duels). It loses #f("quintet_losses").
+*How good can a team be?* The framework invites other members. Our _quintet_ has five, each with a Gaussian process that also learns the noise and a rescaling of the values. One searches everywhere, two search small regions, one samples the cloud of low points, and one steps along a few variables under the hard rule, so that Theorem 2 applies. Against CPEI it #f("quintet_cpei"). Against DYCORS it #f("quintet_dycors") (@duels). It loses #f("quintet_losses").
 
 These figures flatter it. The quintet was tuned on other instances of the same functions, while its rivals ran at their defaults. DYCORS ran without the median cap that our splines have, and takes only about 1/#f("quintet_cost") of the quintet's computing time. No trust-region Gaussian process was among the rivals. And nothing here shows that the quintet wins because it is a team.
 

@@ -78,10 +78,14 @@ def _members(cell: Cell) -> list[SMISA]:
     return [_refitting(members[0], cell.algorithm)] if cell.algorithm in _REFITS else members
 
 
+@cache
+def _design(name: str, seed: int, kind: str) -> Array:
+    return Optimizer(problem(name).bounds, seed=seed, design=kind).ask()
+
+
 def design_for(cell: Cell, number: int) -> Array:
     """The design of a trial, in the problem's coordinates."""
-    kind = cell.settings["reading"]["design"]
-    return Optimizer(problem(cell.problem).bounds, seed=cell.seed(number), design=kind).ask()
+    return _design(cell.problem, cell.seed(number), cell.settings["reading"]["design"]).copy()
 
 
 def optimizer_for(cell: Cell, number: int, members: Any = None) -> Optimizer:

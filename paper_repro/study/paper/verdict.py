@@ -15,6 +15,10 @@ from paper_repro.study.problems import problem
 _NAMES = {"optuna-gp": "Optuna's Gaussian process", "random": "random search"}
 
 
+def _name(algorithm: str) -> str:
+    return _NAMES.get(algorithm, algorithm.upper())
+
+
 def _claims(table: pd.DataFrame) -> str:
     count = Counter(table.verdict)
     shared = (table[["verdict", "verdict on those"]] == INCONCLUSIVE).all(axis=1).sum()
@@ -68,13 +72,12 @@ def headline(params: Params, root: Path = Path()) -> str:
     if counts.empty:
         return "- Not run."
     counts = counts[counts.rival.isin(["cpei", *PEERS]) & (counts.rival != "random")]
-    names = counts.rival.map(lambda name: _NAMES.get(name, name.upper()))
+    names = counts.rival.map(_name)
     table = counts.assign(rival=names)[["rival", "q", "better", "undecided", "worse"]].astype(str)
     table.columns = ["rival", "batch size", "problems won", "undecided", "lost"]
     losses = results.read("beyond_duels", root).query("algorithm == 'quintet' and h_holm < 0")
     lost = "; ".join(
-        f"to {_NAMES.get(d.rival, d.rival.upper())} on {problem(d.problem).label} "
-        f"with batches of {d.q}"
+        f"to {_name(d.rival)} on {problem(d.problem).label} with batches of {d.q}"
         for d in losses.itertuples()
     )
     partial = f"**Partial: {stored} of {whole} cells are stored.**\n\n" * (stored < whole)
