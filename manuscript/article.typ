@@ -137,7 +137,7 @@ Larger batches do help, though not in proportion. Three times the processors cut
 
 == F19 turns on an unstated constant <f19>
 
-With our first settings, CORS-RBF ended far above the article's on F19, and CPEI with it. F19 is a bowl under very fine ripples. At $beta = 0$ the hard rule lets a pick come as near to a known point as the program allows, and we allowed 0.0001 of the box's side. Two such points can differ much in value, and the spline through them swings wildly. In the pilot's first trial, #f("crowded_first") % of the picks at $beta = 0$ land within 0.002 of a known point.
+With our first settings, CORS-RBF ended far above the article's on F19, and CPEI with it. F19 is a bowl under very fine ripples. At $beta = 0$ the hard rule lets a pick come as near to a known point as the program allows, and we allowed 0.0001 of the box's side. Two such points can differ much in value, and the spline through them swings wildly. In the pilot's first trial, #f("crowded_first") % of the picks at $beta = 0$ land nearer than 0.001 to a known point.
 
 Small probes suggested three other readings: a least distance of 0.001 or of 0.01, or a constraint on squared distances. *This choice comes after seeing F19.* So that one problem could not dictate it, we committed a rule first, and then ran all four candidates on all 17 problems, on the pilot's seeds. A candidate is out if any success rate differs from the article's. Of the others, the least sum of $z^2$ wins, and it must beat the first value by 6.
 

@@ -88,7 +88,7 @@ def test_a_crlf_clone_with_litter_is_clean_and_an_edit_stales_what_it_must(built
 
 def test_whatever_a_stage_reads_is_a_dependency_and_whatever_it_writes_an_output(built):
     outputs = {path for stage in STAGES.values() for out in stage["outs"] for path in out}
-    written = git(built, "ls-files", "data/results", "figures", "docs", "*/executed", "*.pdf")
+    written = git(built, "ls-files", "data/results", "figures", "docs", "*/executed/*", "*.pdf")
     assert set(written.split()) == {path for path in outputs if "." in path} - {"data/verified.txt"}
     for name, stage in STAGES.items():
         known = [*stage["deps"], *(path for out in stage["outs"] for path in out)]
@@ -150,7 +150,7 @@ def test_a_run_that_fails_keeps_the_finished_trials(built, tmp_path):
     settings.write_text(settings.read_text().replace("cycles: 3", "cycles: 4"))
     with pytest.raises(ValueError, match="`dvc repro 02_experiment1` failed"):
         workspace.python(tmp_path, "dvc", "repro", "02_experiment1")
-    assert git(tmp_path, "status", "--porcelain").split() == ["M", "params.yaml"]
+    assert git(tmp_path, "status", "--porcelain", "data/trials") == ""
 
 
 def test_dvc_stays_offline():

@@ -24,6 +24,7 @@ nav a[aria-current] { color: #000; font-weight: bold; }
 .jp-RenderedHTMLCommon table { margin-left: 0; table-layout: auto; font-size: min(13px, 1.15vw); }
 .jp-RenderedHTMLCommon :is(td, th) { padding: 0.2em 0.45em; max-width: none; }
 .jp-RenderedHTMLCommon th { vertical-align: bottom; }
+.jp-RenderedHTMLCommon thead th[colspan] { text-align: center !important; }
 .jp-InputArea-editor pre { white-space: pre-wrap; }
 .jp-Collapser { display: none; }
 img { max-width: 100%; }
