@@ -54,8 +54,11 @@ bench: $(READY)
 
 install: $(READY)
 
-peers: $(READY)  ## adds Optuna and PyTorch, in the versions of the stored trials
-	"$(BIN)/python" -m pip install --quiet -r requirements.txt greenlet optuna==5.1.0 torch==2.13.0
+# TuRBO's package asks for NumPy 1, but runs on 2. Its licence is for non-commercial use.
+peers: $(READY)  ## adds the other optimisers and the outside problems, in fixed versions
+	"$(BIN)/python" -m pip install --quiet -r requirements.txt greenlet optuna==5.1.0 torch==2.13.0 \
+		botorch==0.18.1 gpytorch==1.15.2 bocode==1.0.1 pymoo==0.6.2
+	"$(BIN)/python" -m pip install --quiet --no-deps uber-turbo==0.1.3
 
 $(READY): requirements.txt pyproject.toml
 	test -x "$(BIN)/python" || "$(PYTHON)" -m venv "$(ENV)"

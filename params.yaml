@@ -103,8 +103,8 @@ pilot:
       change: {hard: {least_distance: 0.0001, squared: false}}
       against: least-1e-4
       count: 20
-      problems: [branin, goldstein_price, shekel5, shekel7, shekel10, hartman3, hartman6,
-                 f15, f16, f17, f18, f19, f20, f21, f22, f23, f24]
+      problems: &all [branin, goldstein_price, shekel5, shekel7, shekel10, hartman3, hartman6,
+                      f15, f16, f17, f18, f19, f20, f21, f22, f23, f24]
     least-1e-3:
       {<<: *candidate, label: least distance 0.001, change: {hard: {least_distance: 0.001, squared: false}}}
     least-1e-2:
@@ -122,10 +122,21 @@ probes:
     q: 12
     count: 10
     change: {weighted: {alpha: 1.4142135623730951}}
+  believed: &refit
+    {<<: *lcb, label: refit with predicted values, algorithm: lcb-believer, change: {}, count: 8, cycles: 50}
+  constant: {<<: *refit, label: refit with the best value, algorithm: lcb-liar}
 
-# Pruning where it can fail, on the designs of `trials`. Like the probes, a variant is listed here
-# once its trials are stored; `profiles.full` has them all.
-pruning_bbob: {}
+# Pruning where it can fail, on the designs of `trials`.
+pruning_bbob:
+  keep-all: &unpruned
+    algorithm: cpei
+    problems: [f15, f18]
+    q: 12
+    count: 10
+    change: &amended {hard: {least_distance: 0.001}}
+  keep-100: {<<: *unpruned, prune: 100}
+  keep-200: {<<: *unpruned, prune: 200}
+  keep-400: {<<: *unpruned, prune: 400}
 
 # Beyond the article: other algorithms on the designs and budgets of `trials`. null leaves one out.
 beyond:
@@ -149,17 +160,8 @@ statistics:
 profiles:
   full:  # stays the whole study when `trials` and `beyond` are narrowed
     label: ""
-    reading: &amended {hard: {least_distance: 0.001}}
+    reading: *amended
     trials: {q: [4, 8, 12], lcb_q: [12]}
-    probes:
-      believed: &refit
-        {<<: *lcb, label: refit with predicted values, algorithm: lcb-believer, change: {}, count: 8, cycles: 50}
-      constant: {<<: *refit, label: refit with the best value, algorithm: lcb-liar}
-    pruning_bbob:
-      keep-all: &unpruned {algorithm: cpei, problems: [f15, f18], q: 12, count: 10, change: *amended}
-      keep-100: &pruned {<<: *unpruned, prune: 100}
-      keep-200: {<<: *unpruned, prune: 200}
-      keep-400: {<<: *unpruned, prune: 400}
     beyond:
       cpei-results-only: {q: [4]}
       cpei-isolated: {q: [4]}
@@ -171,11 +173,55 @@ profiles:
       optuna-gp:
         q: [4]
         problems: [branin, goldstein_price, shekel5, shekel7, shekel10, hartman3, hartman6]
+  planned:  # docs/protocols.md has their rules; `python -m paper_repro.study run` computes them
+    beyond: {turbo: {q: [4]}, dycors-capped: {q: [4, 12]}}
+    team:
+      only-global: &part
+        algorithm: quintet-only-global
+        problems: *all
+        q: 4
+        count: 10
+      only-local: {<<: *part, algorithm: quintet-only-local}
+      only-elite: {<<: *part, algorithm: quintet-only-elite}
+      only-scout: {<<: *part, algorithm: quintet-only-scout}
+      only-coordinate: {<<: *part, algorithm: quintet-only-coordinate}
+      without-global: {<<: *part, algorithm: quintet-without-global}
+      without-local: {<<: *part, algorithm: quintet-without-local}
+      without-elite: {<<: *part, algorithm: quintet-without-elite}
+      without-scout: {<<: *part, algorithm: quintet-without-scout}
+      without-coordinate: {<<: *part, algorithm: quintet-without-coordinate}
+      quintet-apart: {<<: *part, algorithm: quintet-results-only, q: 12}
+      cpei-apart: {<<: *part, algorithm: cpei-results-only, q: 12}
+    outside:
+      seed: 4
+      count: 10
+      cycles: 40
+      q: 4
+      problems:
+        bounds: [CEC2020_p31, HPOB_5970_37, EulerBernoulliBeamBending, HPOB_6766_3903, Borehole,
+                 Bayesmark_linear_wine, AutoAM, Bayesmark_kNN_iris, Allison, Bayesmark_lasso_iris,
+                 Perovskite, Bayesmark_SVM_wine, ReactivityModel, Bayesmark_DT_iris, AgNP]
+        limits: [PEARL, Sellar, CantileverBeam, WeldedBeamSO, CEC2020_p21, CEC2020_p14, CEC2020_p15,
+                 ReinforcedConcreteBeamContinuous, CEC2020_p27, CEC2020_p12, CEC2020_p25,
+                 CEC2020_p28, CEC2020_p30, CEC2020_p8, CEC2020_p24]
+        mixed: [direct_arylation, HOIP, HPOB_5889_31, ColumnBuckling, LCBenchAustralian,
+                CrossedBarrel, HPOB_5859_37, Car, HPOB_4796_9946]
+        noise: [CEC2020_p31, HPOB_5970_37, EulerBernoulliBeamBending, HPOB_6766_3903, Borehole,
+                Bayesmark_linear_wine, AutoAM, Bayesmark_kNN_iris]
+      algorithms:
+        quintet: {}
+        optuna-tpe: {}
+        dycors: {}
+        cma-es: {}
+        cobyqa: {}
+        turbo: {count: 5}
+        optuna-gp: {count: 3, limits: {count: 1}}
+        botorch: {count: 2, limits: {count: 1, first: 5}, mixed: {count: 1, first: 4}}
   quick:
     label: "Quick profile: few trials and cycles, not the replication"
     trials: {count: 3, cycles: 12, q: [4, 8, 12], lcb_q: [12]}
     pruning: {count: 2, cycles: 60}
-    pruning_bbob: {keep-all: *unpruned, keep-100: *pruned, keep-200: null, keep-400: null}
+    pruning_bbob: {keep-200: null, keep-400: null}
     beyond: &light {sop: null, optuna-gp: null}
     pilot:
       count: 2
@@ -192,10 +238,10 @@ profiles:
     label: "Tiny profile: a test of the pipeline, not the replication"
     trials: {count: 2, cycles: 3, q: [4], lcb_q: [4], problems: [branin, f15]}
     pruning: {count: 2, cycles: 6, keep: 16}
-    probes: {root-two: &small {problems: [f15], q: 4}, believed: {<<: [*small, *refit]}, constant: null}
+    probes: {root-two: &small {problems: [f15], q: 4}, believed: *small, constant: null}
     pruning_bbob:
-      keep-all: {<<: [*small, *unpruned]}
-      keep-100: {<<: [*small, *unpruned], prune: 24}
+      keep-all: *small
+      keep-100: {<<: *small, prune: 24}
       keep-200: null
       keep-400: null
     beyond: *light

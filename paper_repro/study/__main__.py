@@ -21,7 +21,8 @@ STAGES = {
 
 
 def _chosen(a: argparse.Namespace) -> list[plan.Cell]:
-    cells = plan.cells(plan.whole_study(plan.load()), a.experiment)
+    params = plan.whole_study(plan.load())
+    cells = plan.cells(plan.merged(params, params["profiles"].get("planned", {})), a.experiment)
     for field in ("problem", "algorithm", "q"):
         present = dict.fromkeys(str(getattr(cell, field)) for cell in cells)
         for value in getattr(a, field) or ():
@@ -117,7 +118,8 @@ def _parser() -> argparse.ArgumentParser:
             "--workers", type=int, default=os.environ.get(WORKERS, "0"), help="0: all cores"
         )
     for each in (run, again, experiment):
-        each.add_argument("experiment", nargs="?", default="trials", choices=plan.EXPERIMENTS)
+        names = list(notebooks._RUNNERS if each is experiment else plan.EXPERIMENTS)
+        each.add_argument("experiment", nargs="?", default="trials", choices=names)
         each.add_argument(
             "--scheduler", default=os.environ.get(SCHEDULER, ""), help="Dask's address"
         )

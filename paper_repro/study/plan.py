@@ -1,5 +1,6 @@
 """From ``params.yaml`` to the cells of each experiment."""
 
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import product
@@ -9,6 +10,7 @@ from typing import Any, TypeAlias
 import yaml
 
 from paper_repro.method.algorithms import REVISIONS, Parts
+from paper_repro.method.applied._members import REVISION as _APPLIED
 from paper_repro.method.checks import require_one_of, require_whole
 from paper_repro.method.criteria import Hard, Soft, WeightedSum
 from paper_repro.method.designs import DESIGNS
@@ -18,11 +20,11 @@ from paper_repro.method.swarm import Swarm
 from paper_repro.study.peers import PEERS
 from paper_repro.study.problems import BBOB, DIXON_SZEGO, NAMES
 from paper_repro.study.refitting import _REFITS
-from paper_repro.study.sharing import ABLATIONS
+from paper_repro.study.sharing import _QUINTETS, ABLATIONS
 
 Params: TypeAlias = dict[str, Any]
 
-EXPERIMENTS = ("trials", "pruning", "pilot", "probes", "pruning_bbob", "beyond")
+EXPERIMENTS = ("trials", "pruning", "pilot", "probes", "pruning_bbob", "team", "beyond", "outside")
 COMPARED = ("cpei", "ego-pei", "cors-rbf")
 # The sections of `reading` that each algorithm depends on. Others cannot make it stale.
 SECTIONS: dict[str, tuple[str, ...]] = {
@@ -33,7 +35,7 @@ SECTIONS: dict[str, tuple[str, ...]] = {
 }
 BEYOND = ("quintet", *ABLATIONS, *PEERS)
 SECTIONS |= {name: SECTIONS["cpei"] if name in ABLATIONS else ("design",) for name in BEYOND}
-SECTIONS |= dict.fromkeys(_REFITS, SECTIONS["lcb"])
+SECTIONS |= dict.fromkeys(_REFITS, SECTIONS["lcb"]) | dict.fromkeys(_QUINTETS, ("design",))
 # What a params.yaml or a trial file means by leaving these out, whatever the library's defaults.
 _UNSTATED: Params = {
     "swarm": {"window": 20, "tolerance": 1e-6},
@@ -64,8 +66,8 @@ def load(path: Path = Path("params.yaml")) -> Params:
     except yaml.YAMLError as error:
         raise ValueError(f"{path} is not YAML in UTF-8: {error}") from None
     for section in params:
-        others = ("probes", "pruning_bbob", "beyond", "tolerance", "profiles", "label")
-        require_one_of("section", section, [*KEYS, *others])
+        others = ("tolerance", "profiles", "label")
+        require_one_of("section", section, dict.fromkeys([*KEYS, *EXPERIMENTS, *others]))
     for section, keys in KEYS.items():
         for key in params.get(section, {}):
             require_one_of(f"key of {section}", key, keys + OPTIONAL.get(section, ()))
@@ -121,7 +123,9 @@ class Cell:
 
     def seed(self, trial: int) -> int:
         """The same for every algorithm and q, so that they share the trial's design."""
-        return int(100_000 * self.settings["seed"] + 1000 * NAMES.index(self.problem) + trial)
+        name = self.problem
+        place = NAMES.index(name) if name in NAMES else zlib.crc32(name.encode()) % 1_000_000
+        return int(100_000 * self.settings["seed"] + 1000 * place + trial)
 
 
 def variants(params: Params) -> dict[str, Params]:
@@ -187,12 +191,31 @@ def entrants(params: Params) -> dict[str, Params]:
 
 def team_of(algorithm: str) -> str:
     """The named method whose members an algorithm of ours has."""
-    return "cpei" if algorithm in ABLATIONS else "lcb" if algorithm in _REFITS else algorithm
+    families: Params = {"cpei": ABLATIONS, "lcb": _REFITS, "quintet": _QUINTETS}
+    return next((name for name, variants in families.items() if algorithm in variants), algorithm)
+
+
+def _outside(section: Params) -> Iterator[Cell]:
+    """A slow peer has fewer trials, or in a class also only its ``first`` problems."""
+    for kind, problems in section["problems"].items():
+        for name, sizes in section["algorithms"].items():
+            require_one_of("algorithm under outside:", name, ["quintet", *PEERS])
+            own = {"count": section["count"], "first": None} | sizes | sizes.get(kind, {})
+            ours = REVISIONS["quintet"] + _APPLIED * (kind != "bounds")
+            settings: Params = {key: section[key] for key in ("seed", "cycles")} | {
+                "revision": PEERS[name].revision if name in PEERS else ours,
+                "prune": None,
+                "reading": {},
+            }
+            for each in problems[: own["first"]]:
+                yield Cell("outside", kind, each, name, section["q"], own["count"], settings)
 
 
 def cells(params: Params, experiment: str) -> list[Cell]:
-    """The cells of an experiment. The last three have the designs of "trials"."""
+    """The cells of an experiment. From "probes" to "beyond" they have the designs of "trials"."""
     require_one_of("experiment", experiment, EXPERIMENTS)
+    if experiment == "outside":
+        return list(_outside(params["outside"])) if params.get("outside") else []
     section = params[experiment if experiment in KEYS else "trials"]
 
     def cell(problem: str, algorithm: str, q: int, variant: str = "", **special: Any) -> Cell:
@@ -246,7 +269,7 @@ def cells(params: Params, experiment: str) -> list[Cell]:
         for name, entry in entrants(params).items():
             yield from (cell(each, name, q) for q, each in product(entry["q"], entry["problems"]))
 
-    makers = trials, pruning, pilot, probes, probes, beyond
+    makers = trials, pruning, pilot, probes, probes, probes, beyond
     return list(makers[EXPERIMENTS.index(experiment)]())
 
 

@@ -10,10 +10,9 @@ from tqdm import tqdm
 
 from paper_repro.driver import _locks
 from paper_repro.study import store
-from paper_repro.study.peers import PEERS
-from paper_repro.study.plan import Cell
+from paper_repro.study.plan import Cell, team_of
 from paper_repro.study.problems import BBOB
-from paper_repro.study.trial import Trial, run_trial
+from paper_repro.study.trial import Trial, _require, run_trial
 
 Task = tuple[Cell, int]
 # The seconds of a BBOB trial at q = 4 and their power of q, where they are not kriging's.
@@ -23,9 +22,9 @@ PACE = {
     "dycors": (0.6, 0.5),
     "sop": (12, 1.2),
     "optuna-gp": (40, 1),
-    "cma-es": (0, 0),
-    "random": (0, 0),
-}
+    "turbo": (30, 0.5),
+    "botorch": (400, 1),
+} | dict.fromkeys(("cma-es", "random", "cobyqa", "optuna-tpe", "dycors-capped"), (0.1, 0.5))
 
 
 def _commit() -> str:
@@ -48,8 +47,14 @@ def _effort(cell: Cell) -> int:
     """A trial's rough relative cost, so that the bar's time remaining means something."""
     if cell.experiment == "pruning":
         return 40  # hundreds of cycles of one point
-    seconds, power = PACE.get(cell.algorithm, (2.7, 2.3))
+    seconds, power = PACE.get(team_of(cell.algorithm), (2.7, 2.3))
     return max(1, round(seconds * (cell.q / 4) ** power * (5 if cell.problem in BBOB else 2)))
+
+
+def _turn(task: Task) -> tuple[int, str]:
+    """Where CPU times are compared, the algorithms of one design run together, on one machine."""
+    cell, number = task
+    return (number, cell.problem) if cell.experiment in ("pruning", "outside") else (0, "")
 
 
 def _perform(task: Task) -> tuple[Cell, Trial]:
@@ -96,11 +101,11 @@ def run(
                 tasks += [(cell, n) for n in only or range(cell.count) if n not in stored]
             except store.UnusableTrials as fault:
                 faults.append(str(fault))
-        tasks.sort(key=lambda task: task[1] * (task[0].experiment == "pruning"))  # timed in pairs
+        tasks.sort(key=_turn)
         if faults:
             raise store.UnusableTrials("\n".join(faults))
-        for name in PEERS.keys() & {cell.algorithm for cell, _ in tasks}:
-            PEERS[name].versions()  # refuses a missing package
+        for cell in {cell.path: cell for cell, _ in tasks}.values():
+            _require(cell)
         if tasks:
             _compute(
                 tasks,

@@ -1,4 +1,4 @@
-"""CPEI with less cooperation, to measure what each kind of sharing is worth."""
+"""Teams with less cooperation or fewer members, to measure what each is worth."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -7,9 +7,16 @@ import numpy as np
 
 from paper_repro.method.arrays import Array
 from paper_repro.method.cooperation import Pick, Team
+from paper_repro.method.quintet.members import quintet
 
 # Whether the members still share their results. In neither do they share pending points.
 ABLATIONS = {"cpei-results-only": True, "cpei-isolated": False}
+_DIVIDED = ABLATIONS | {"quintet-results-only": True}
+_FIVE = [member.name for member in quintet()]
+# The members of each variant of the quintet.
+_QUINTETS = {"quintet-results-only": _FIVE}
+_QUINTETS |= {f"quintet-only-{name}": [name] for name in _FIVE}
+_QUINTETS |= {f"quintet-without-{name}": [n for n in _FIVE if n != name] for name in _FIVE}
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ TYPES = {
     "q": pa.int32(),
     "trial": pa.int32(),
     "cycle": pa.int32(),
+    "evaluation": pa.int32(),
     "member": pa.string(),
     "f": pa.float64(),
     "x": pa.list_(pa.float64()),

@@ -20,11 +20,12 @@ from paper_repro.method.measures import _uncorrelated
 from paper_repro.method.pruning import prune
 from paper_repro.method.smisa import SMISA
 from paper_repro.method.surrogate import Model, Surrogate
+from paper_repro.study.outside import _runs, _tasks
 from paper_repro.study.peers import PEERS, Work
 from paper_repro.study.plan import Cell, parts, team_of
 from paper_repro.study.problems import problem
 from paper_repro.study.refitting import _REFITS, _refitting
-from paper_repro.study.sharing import ABLATIONS, DividedTeam
+from paper_repro.study.sharing import _DIVIDED, _QUINTETS, DividedTeam
 
 LIBRARIES = ("numpy", "scipy", "numba", "coco-experiment")
 # The limit on BLAS threads, and NumPy's global generator that some peers use, belong to the
@@ -75,6 +76,8 @@ def machine() -> dict[str, Any]:
 
 def _members(cell: Cell) -> list[SMISA]:
     members = parts(cell.settings["reading"]).members(team_of(cell.algorithm))
+    if cell.algorithm in _QUINTETS:
+        return [member for member in members if member.name in _QUINTETS[cell.algorithm]]
     return [_refitting(members[0], cell.algorithm)] if cell.algorithm in _REFITS else members
 
 
@@ -100,10 +103,8 @@ def optimizer_for(cell: Cell, number: int, members: Any = None) -> Optimizer:
         prune=cell.settings["prune"],
     )
     optimizer.team = replace(optimizer.team, **reading.get("pruning", {}))
-    if cell.algorithm in ABLATIONS:
-        optimizer.team = DividedTeam(
-            **vars(optimizer.team), share_results=ABLATIONS[cell.algorithm]
-        )
+    if cell.algorithm in _DIVIDED:
+        optimizer.team = DividedTeam(**vars(optimizer.team), share_results=_DIVIDED[cell.algorithm])
     return optimizer
 
 
@@ -159,13 +160,29 @@ def _peer(cell: Cell, number: int) -> tuple[pd.DataFrame, float]:
     return rows[(cycle == 0) | new_bests(y) | (rows.index == len(y) - 1)], seconds
 
 
+def _outside(cell: Cell, number: int) -> tuple[pd.DataFrame, float]:
+    budget = cell.q, cell.settings["cycles"], cell.variant == "noise"
+    rows, seconds = _runs.run(_tasks.task(cell.problem), cell.algorithm, cell.seed(number), *budget)
+    names = {"problem": cell.problem, "algorithm": cell.algorithm, "q": cell.q, "trial": number}
+    rows = rows.assign(**names, member=cell.algorithm)
+    return rows[[*names, "cycle", "evaluation", "member", "f", "x", "note"]], seconds
+
+
+def _require(cell: Cell) -> None:
+    """Refuse a cell whose peer or problem is not installed."""
+    if cell.algorithm in PEERS:
+        PEERS[cell.algorithm].versions()
+    _tasks.require(cell.problem)
+
+
 def run_trial(cell: Cell, number: int) -> Trial:
     """Compute one trial, on one BLAS thread."""
     peer, provenance = PEERS.get(cell.algorithm), machine().copy()
     if peer:
         provenance["versions"] = provenance["versions"] | peer.versions()
+    compute = _outside if cell.experiment == "outside" else _peer if peer else _ours
     with _ONE_AT_A_TIME, threadpool_limits(1):
-        rows, seconds = (_peer if peer else _ours)(cell, number)
+        rows, seconds = compute(cell, number)
     record = {"seed": cell.seed(number), "cpu_seconds": round(seconds, 3)}
     return Trial(number, rows, record | provenance)
 

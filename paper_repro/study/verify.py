@@ -101,8 +101,12 @@ def replay(cell: Cell, rows: pd.DataFrame, cycle: int) -> list[tuple[str, str]]:
 
 def _check(cell: Cell, root: Path) -> tuple[list[str], int, list[tuple[str, str]], pd.DataFrame]:
     rows, records = store.read(cell, root)
+    nothing = pd.DataFrame(columns=["x", "seed", "path"])
     if not records:
-        return [f"{cell.path} is missing"], 0, [], pd.DataFrame(columns=["x", "seed", "path"])
+        return [f"{cell.path} is missing"], 0, [], nothing
+    if cell.experiment == "outside":
+        found = *_files.record_faults(cell, records), *_files.report_faults(cell, rows)
+        return [f"{cell.path}, {fault}" for fault in found], 0, [], nothing
     labels = *_files.record_faults(cell, records), *_files.label_faults(cell, rows)
     faults = check_values(cell, rows) + [f"{cell.path}, {fault}" for fault in labels]
     first, picks = rows[rows.trial == 0], []

@@ -47,8 +47,10 @@ def work_on(name, cycles=12, **more):
 
 @pytest.mark.parametrize("name", peers.PEERS)
 def test_a_peer_gets_the_design_and_the_budget_and_repeats_itself(name):
-    for package in peers.PEERS[name].packages:
-        pytest.importorskip(package, reason="it needs the `peers` extra")
+    try:
+        peers.PEERS[name].versions()
+    except ValueError as absent:
+        pytest.skip(str(absent))
     first, again = work_on("branin"), work_on("branin")
     for work in (first, again):
         peers.PEERS[name].run(work)

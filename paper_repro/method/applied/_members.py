@@ -20,6 +20,8 @@ from paper_repro.method.quintet.members import SoftSearch
 from paper_repro.method.smisa import SMISA
 from paper_repro.method.surrogate import Surrogate
 
+REVISION = 1  # raise it when these teams propose other points, as with `algorithms.REVISIONS`
+
 
 def members(task: Task) -> list[SMISA]:
     """Who picks depends on the kind of task alone, and not on its data."""

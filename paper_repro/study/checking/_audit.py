@@ -16,22 +16,23 @@ from paper_repro.study import store
 from paper_repro.study.checking import _comparison, _draw
 from paper_repro.study.peers import PEERS
 from paper_repro.study.plan import Cell
-from paper_repro.study.trial import Trial, run_trial
+from paper_repro.study.trial import Trial, _require, run_trial
 
 FIRST_GUESS = 2.0, 1.0  # seconds here and as stored, until finished trials tell the pace
 
 
 def _installed(cell: Cell) -> bool:
     try:
-        return cell.algorithm not in PEERS or PEERS[cell.algorithm].versions() is not None
+        _require(cell)
     except ValueError:
         return False
+    return True
 
 
 def _compile(cells: Sequence[Cell]) -> None:
     """Fill numba's cache once, so that the workers' time goes into trials."""
     for cell in {(c.algorithm, bool(c.settings["prune"])): c for c in cells}.values():
-        if cell.algorithm not in PEERS:
+        if cell.algorithm not in PEERS and cell.experiment != "outside":
             short = {"cycles": 1, "prune": cell.settings["prune"] and 12}
             run_trial(replace(cell, settings=cell.settings | short), 0)
 
@@ -127,7 +128,10 @@ def audit(
     _require_positive("minutes", minutes)
     trials = _draw.stored_trials(cells, root)
     runnable = [place for place, cell in enumerate(cells) if _installed(cell)]
-    for name in sorted({cell.algorithm for cell in cells if not _installed(cell)}):
+    absent = (cell for place, cell in enumerate(cells) if place not in runnable)
+    for name in sorted(
+        {"data/outside" if c.experiment == "outside" else c.algorithm for c in absent}
+    ):
         print(f"{name} is left out: it is not installed (`make peers`).")
     for line in _comparison.excuses(cells, root):
         print(line, flush=True)

@@ -46,7 +46,9 @@ def compare(cell: Cell, new: pd.DataFrame, stored: pd.DataFrame, root: Path) -> 
     # A peer's file ends with its last evaluation. Two runs that had parted would not share it.
     rejoined = parted and cell.algorithm in PEERS and _near(new.f.iloc[-1], old.f.iloc[-1])
     rejoined = rejoined and not _near(new.f.iloc[-1], new.f.min())  # both may have converged
+    rejoined = rejoined and cell.experiment != "outside"  # those files end with a report
     spread = stored.groupby("trial").f.min().std() if len(stored) else np.nan
+    shift = new.f.min() - old.f.min() if parted and new.f.min() != old.f.min() else 0.0
     return {
         "problem": cell.problem,
         "algorithm": " ".join(filter(None, [cell.algorithm, cell.variant])),
@@ -59,7 +61,7 @@ def compare(cell: Cell, new: pd.DataFrame, stored: pd.DataFrame, root: Path) -> 
         "outcome": found,
         "exact": not reason,
         "mismatch": bool(found == NOT_STORED or rejoined or (not reason and found != IDENTICAL)),
-        "shift": (new.f.min() - old.f.min()) / (spread if spread > 0 else 1) if parted else 0.0,
+        "shift": shift / (spread if spread > 0 else 1),
     }
 
 

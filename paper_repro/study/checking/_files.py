@@ -39,6 +39,20 @@ def label_faults(cell: Cell, rows: pd.DataFrame) -> Iterator[str]:
             yield f"trial {number}: one point leaps to the known optimum"
 
 
+def report_faults(cell: Cell, rows: pd.DataFrame) -> Iterator[str]:
+    """Faults in a file of ``data/outside`` that show without its problem's package."""
+    for number, own in rows.groupby("trial"):
+        steps, f = own.evaluation.to_numpy() - own.evaluation.iloc[0], own.f.to_numpy()
+        if (np.diff(steps) <= 0).any() or not np.array_equal(own.cycle, -(-steps // cell.q)):
+            yield f"trial {number}: its cycles are not those of its evaluations"
+        if steps[-1] != cell.q * cell.settings["cycles"] and not own.note.iloc[-1]:
+            yield f"trial {number}: it does not end at its budget, and gives no reason"
+        if (own.x.notna() != np.isfinite(f)).any():
+            yield f"trial {number}: a value has no point, or a point no value"
+        if cell.variant != "noise" and (f[1:] > f[:-1]).any():
+            yield f"trial {number}: its best value rises"
+
+
 def record_faults(cell: Cell, records: dict[int, dict[str, Any]]) -> Iterator[str]:
     """Missing trials, and wrong seeds."""
     if missing := sorted(set(range(cell.count)) - set(records)):

@@ -10,7 +10,7 @@ from pathlib import Path
 from paper_repro.method.fast.simd import _as_written, _fused
 from paper_repro.study import store
 from paper_repro.study.peers import PEERS
-from paper_repro.study.plan import Cell
+from paper_repro.study.plan import Cell, team_of
 from paper_repro.study.trial import LIBRARIES, machine
 
 KERNEL = "Haswell"  # OpenBLAS's name for its AVX2 code
@@ -51,7 +51,9 @@ def excuse(cell: Cell, root: Path) -> str:
     """Why this cell's trials need not come out identical here; nothing if they must."""
     if obstacles():
         return "; ".join(obstacles())
-    if cell.algorithm in (*PEERS, "quintet") and cell.algorithm != "random":
+    if cell.experiment == "outside":
+        return "the outside problems use PyTorch, whose rounding varies with the processor"
+    if team_of(cell.algorithm) in (*PEERS, "quintet") and cell.algorithm != "random":
         return "the quintet and the peers use NumPy's exp and log, which vary with the processor"
     if cell.algorithm == "random" and cell.problem.startswith("hartman"):
         return "random search was stored with NumPy's exp in Hartman's functions"

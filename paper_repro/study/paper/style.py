@@ -20,6 +20,11 @@ STYLES: dict[str, dict[str, Any]] = OURS | {
     "sop": {"color": "#56B4E9", "marker": "P", "linestyle": "-."},
     "cma-es": {"color": "#332288", "marker": "X", "linestyle": ":"},
     "optuna-gp": {"color": "#117733", "marker": "<", "linestyle": (0, (5, 1, 1, 1, 1, 1))},
+    "dycors-capped": {"color": "#997700", "marker": "d", "linestyle": ":"},
+    "turbo": {"color": "#882255", "marker": "8", "linestyle": "-."},
+    "botorch": {"color": "#44AA99", "marker": "s", "linestyle": "--"},
+    "optuna-tpe": {"color": "#999933", "marker": "^", "linestyle": ":"},
+    "cobyqa": {"color": "#661100", "marker": "D", "linestyle": "--"},
     "random": {"color": "#999999", "marker": ">", "linestyle": (0, (1, 3))},
 }
 

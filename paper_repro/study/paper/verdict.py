@@ -12,7 +12,12 @@ from paper_repro.study.peers import PEERS
 from paper_repro.study.plan import Params, cells, whole_study
 from paper_repro.study.problems import problem
 
-_NAMES = {"optuna-gp": "Optuna's Gaussian process", "random": "random search"}
+_NAMES = {
+    "optuna-gp": "Optuna's Gaussian process",
+    "random": "random search",
+    "turbo": "TuRBO",
+    "dycors-capped": "DYCORS with its median cap",
+}
 
 
 def _name(algorithm: str) -> str:

@@ -1,0 +1,69 @@
+"""The default method and its quicker peers on the development problems, by the outside rules.
+
+None of these problems is in the outside test.
+It needs `make peers`, and SUZUKI_CSV for the reactions.
+"""
+
+import os
+from functools import cache
+from pathlib import Path
+
+import cocoex
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+from threadpoolctl import threadpool_limits
+
+from benchmarks.applied import PYMOO
+from paper_repro.study.outside import _runs, _scores
+from paper_repro.study.outside._tasks import Task, reactions
+
+ALGORITHMS, SEEDS = ("quintet", "cobyqa", "dycors", "cma-es", "optuna-tpe"), 3
+CLASSES = {
+    "bounds": [f"bbob {k} {nu}" for k in (2, 6, 8, 10, 13, 14) for nu in (3, 8)]
+    + [f"corner {k} {nu}" for k, nu in ((1, 8), (6, 3), (7, 4), (9, 5), (10, 8), (14, 8))],
+    "limits": [f"pymoo {name}" for name in PYMOO.split()],
+    "mixed": [f"mixint {k} 5" for k in (1, 8, 21)] + ["suzuki"] * ("SUZUKI_CSV" in os.environ),
+    "noise": [f"bbob {k} {nu}" for k, nu in ((1, 3), (5, 8), (8, 3), (14, 8), (21, 3))],
+}
+
+
+@cache
+def task(name):
+    suite, *words = name.split()
+    if suite == "suzuki":
+        return reactions(Path(os.environ["SUZUKI_CSV"]))
+    if suite == "pymoo":
+        from pymoo.problems import get_problem
+
+        test = get_problem(words[0])
+        outputs = lambda x: np.append(*test.evaluate(x, return_values_of=["F", "G"]))  # noqa: E731
+        return Task(test.xl, test.xu, "r" * test.n_var, outputs)
+    number, nu = map(int, words)
+    if suite in ("bbob", "corner"):  # in a corner of the box, the best point lies on its faces
+        low, high = np.full(nu, -5.0), np.full(nu, 5.0 * (suite == "bbob"))
+        return Task(low, high, "r" * nu, cocoex.BareProblem("bbob", number, nu, 1))
+    owner = cocoex.Suite("bbob-mixint", "instances: 1", "")
+    test = owner.get_problem_by_function_dimension_instance(number, nu, 1)
+    kinds = ("nw" * nu)[: test.number_of_integer_variables].ljust(nu, "r")
+    return Task(test.lower_bounds, test.upper_bounds, kinds, lambda x, keep=owner: test(x))
+
+
+def reports(kind, name, algorithm, seed):
+    with threadpool_limits(1):
+        rows = _runs.run(task(name), algorithm, seed, 4, 40, kind == "noise")[0]
+    return rows.assign(variant=kind, problem=name, algorithm=algorithm, trial=seed)
+
+
+def main():
+    runs = Parallel(-1)(
+        delayed(reports)(kind, name, algorithm, seed)
+        for kind, names in CLASSES.items()
+        for name in names
+        for algorithm in ALGORITHMS
+        for seed in range(SEEDS)
+    )
+    shares = _scores.duels(_scores.values(pd.concat(runs), [10, 40]))
+    ranks = _scores.ranks(shares, 200, 0)
+    print(ranks.pivot(index="algorithm", columns=["variant", "cycle"], values="rank").round(1))
+    print(_scores.losses(shares).to_string(index=False))

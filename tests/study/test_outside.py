@@ -1,0 +1,120 @@
+"""The harness of the outside test, on problems that are no part of it."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import rankdata
+from support import ROOT
+
+from paper_repro import Goal, minimize
+from paper_repro.study import peers, plan, runner, store
+from paper_repro.study.outside import _runs, _scores, _tasks
+from paper_repro.study.problems import problem
+from paper_repro.study.trial import run_trial
+from paper_repro.study.verify import verify
+
+PARAMS = plan.load(ROOT / "params.yaml")
+PLANNED = plan.merged(PARAMS, PARAMS["profiles"]["planned"])
+# The least of x + y on the unit disc, with x a whole number: at (0, -1) or (-1, 0).
+DISC = _tasks.Task(np.array([-2.0, -2]), np.array([2.0, 2]), "wr", lambda x: [x.sum(), x @ x - 1])
+
+
+def small(**problems):
+    sizes = {"seed": 4, "count": 2, "cycles": 3, "q": 4, "problems": problems}
+    return plan.cells({"outside": sizes | {"algorithms": {"quintet": {}, "cobyqa": {}}}}, "outside")
+
+
+def test_the_listed_problems_are_those_of_the_rule():
+    pytest.importorskip("bocode", reason="it needs `make peers`")
+    assert _tasks.chosen() == PLANNED["outside"]["problems"]
+
+
+@pytest.mark.parametrize("name", ["quintet", "cobyqa", "dycors", "cma-es"])
+def test_only_points_within_the_limits_are_reported_at_their_true_values(name):
+    rows = _runs.run(DISC, name, 0, 4, 12)[0]
+    known = rows.dropna()
+    X = np.stack(known.x)
+    assert list(known.f) == list(X.sum(axis=1)) and (X[:, 0] % 1 == 0).all()
+    assert ((X**2).sum(axis=1) < 1 + 1e-5).all() and -1.00001 < rows.f.iloc[-1] < rows.f[0]
+    assert rows.evaluation.iloc[[0, -1]].tolist() == [6, 54] and not rows.note.any()
+
+
+def test_cobyqa_pays_once_for_a_point_and_its_limits():
+    work = peers.Work(DISC.outputs, DISC.low, DISC.high, np.array([[0.3, 0.1]]), 4, 6, 0)
+    peers.PEERS["cobyqa"].run(work)
+    assert len(np.unique(work.X[1:], axis=0)) == 24
+    assert work.y[-1] == pytest.approx(-(2**0.5), abs=0.01)
+
+
+def test_the_default_method_runs_as_a_user_would_call_it():
+    (cell, _), test = small(bounds=["branin"]), problem("branin")
+    users = minimize(test.fun, test.bounds, max_cycles=3, seed=cell.seed(1), goal=Goal())
+    rows = run_trial(cell, 1).rows
+    assert list(rows.f) == [users.y[:n].min() for n in rows.evaluation] and rows.f.nunique() > 1
+
+
+def test_noise_reaches_the_peer_but_not_the_score(monkeypatch):
+    def repeats(work):
+        work.start()
+        while True:
+            work.fun(work.design[0])
+            seen[:] = work.y[6:]
+
+    seen, branin = [], _tasks.task("branin")
+    monkeypatch.setitem(peers.PEERS, "repeats", peers.Peer(repeats))
+    rows = _runs.run(branin, "repeats", 0, 4, 100, noisy=True)[0]
+    grid = np.random.default_rng(1).uniform(branin.low, branin.high, (4000, 2))
+    assert np.std(seen) == pytest.approx(0.1 * np.std([*map(branin.outputs, grid)]), rel=0.2)
+    assert len(seen) == 400 and list(rows.f) == [branin.outputs(x) for x in rows.x]
+
+
+def test_a_peer_that_raises_keeps_what_it_had_found(monkeypatch):
+    monkeypatch.setitem(peers.PEERS, "frail", peers.Peer(lambda work: work.start()[5]))
+    rows = _runs.run(_tasks.task("branin"), "frail", 0, 4, 3)[0]
+    assert list(rows.evaluation) == [6] and rows.note[0].startswith("IndexError")
+
+
+def test_the_files_verify_until_they_are_altered(tmp_path):
+    cells = small(bounds=["branin"], noise=["hartman3"])
+    runner.run(cells, tmp_path, workers=1)
+    assert "Verified 4 files" in verify(cells, tmp_path, workers=1)
+    rows, records = store.read(cells[0], tmp_path)
+    store.write(cells[0], tmp_path, rows.assign(f=rows.f[::-1].to_numpy()), records)
+    with pytest.raises(ValueError, match="its best value rises"):
+        verify(cells, tmp_path, workers=1)
+
+
+def test_a_table_that_is_not_named_stops_the_run_before_it_starts(tmp_path, monkeypatch):
+    monkeypatch.delenv("ARYLATION_CSV", raising=False)
+    with pytest.raises(ValueError, match="set ARYLATION_CSV"):
+        runner.run(small(bounds=["branin"], mixed=["direct_arylation"]), tmp_path, workers=1)
+    assert not list(tmp_path.rglob("*.parquet"))
+
+
+def test_ranks_are_mean_ranks_and_cobyqa_is_scored_twice():
+    names, rng = ["cobyqa", "dycors", "quintet"], np.random.default_rng(0)
+    ends = rng.choice([1.0, 2, 3, 4, np.inf], (12, 4, 3))
+    rows = pd.DataFrame(
+        (problem, trial, names[k], 6 + 4 * cycle, cycle, f)
+        for (problem, trial, k), end in np.ndenumerate(ends)
+        for cycle, f in ((0, np.inf if np.isinf(end) else 9.0), (3, end))
+    ).set_axis(["problem", "trial", "algorithm", "evaluation", "cycle", "f"], axis=1)
+    found = _scores.values(rows.assign(variant="limits"), [10])
+    assert set(found.f[found.algorithm == "cobyqa-cycles"]) == {9, np.inf}  # 12 steps are too many
+    shares = _scores.duels(found[found.algorithm != "cobyqa-cycles"])
+    ranks = _scores.ranks(shares, 200, 0)
+    assert list(ranks["rank"]) == pytest.approx(rankdata(ends, axis=2).mean(axis=(0, 1)))
+    assert (ranks.low < ranks["rank"]).all() and (ranks["rank"] < ranks.high).all()
+    beaten = ((ends[..., :2] < ends[..., 2:]) + (ends[..., :2] == ends[..., 2:]) / 2).mean(axis=1)
+    assert len(_scores.losses(shares)) == (beaten >= 0.75).sum() > 0
+
+
+def test_a_part_of_the_quintet_has_only_its_members():
+    short = plan.merged(PLANNED, {"trials": {"cycles": 2}})
+    cells = {c.variant: c for c in plan.cells(short, "team") if c.problem == "f15"}
+    alone, others, apart = (
+        set(run_trial(cells[name], 0).rows.member) - {"design"}
+        for name in ("only-scout", "without-scout", "quintet-apart")
+    )
+    assert alone == {"scout"} and others == {"global", "local", "elite", "coordinate"}
+    assert apart == alone | others
