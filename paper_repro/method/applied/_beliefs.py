@@ -104,7 +104,8 @@ def likely_gain(state: State) -> Measure:
 def knowledge(state: State) -> Measure:
     """The knowledge gradient: by how much a reading is expected to lower the least mean.
 
-    It prefers points that tell the contenders apart, which may be sampled points again.
+    It prefers points that tell the contenders apart, which may be sampled points again. Where
+    no reading would change their order, the expected improvement decides.
     """
     belief: Belief = state.model
     if np.isinf(belief.incumbent):
@@ -117,16 +118,15 @@ def knowledge(state: State) -> Measure:
     mean, deviation = belief.objective.predict(rivals)
     hopeful = np.argsort(((mean - belief.incumbent) / deviation)[:, 0], kind="stable")[:80]
     rivals = np.vstack([belief.leaders[:1], rivals[hopeful]])
-    process = belief.objective
+    process, gain = belief.objective, likely_gain(state)
     means, covariance = belief.mean(rivals) / process.sigma[0], process.covariance(rivals)
 
     def w(x: Array, floor: Array) -> Array:
         shared, variance = covariance(x)
         swing = shared / np.sqrt(variance + process.noise)[:, None]
         lowest = (means + swing * QUANTILES[:, None, None]).min(axis=2).mean(axis=0)
-        return (np.maximum(means.min() - lowest, 0) + 1e-9 * variance) * _positive(
-            belief.log_chance(x) / 4
-        )
+        learnt = np.maximum(means.min() - lowest - 1e-12, 0) * _positive(belief.log_chance(x) / 4)
+        return learnt + 1e-3 * gain(x, floor)
 
     return w
 
