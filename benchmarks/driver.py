@@ -1,15 +1,10 @@
-"""The driver: parallel efficiency with a function that sleeps, and a very long history."""
+"""The driver: parallel efficiency with a function that sleeps."""
 
 import tempfile
 import time
 from pathlib import Path
 
-import numpy as np
-
-from benchmarks.timing import in_fresh_process
-from paper_repro import Optimizer, minimize
-from paper_repro.method.algorithms import REVISIONS
-from paper_repro.study.problems import problem
+from paper_repro import minimize
 
 SLEEP, Q, CYCLES = 4.0, 12, 5
 
@@ -29,19 +24,5 @@ def efficiency():
         return result.nfev * SLEEP / Q / (time.perf_counter() - start)
 
 
-def long_history(method):
-    f15 = problem("f15")
-    X = np.random.default_rng(0).uniform(-5, 5, (12_000, 10))
-    optimizer = Optimizer(f15.bounds, method, Q, prune=500)
-    optimizer.tell(X, [f15.fun(x) for x in X])
-    optimizer.ask(2)
-    start = time.perf_counter()
-    optimizer.ask()
-    return time.perf_counter() - start
-
-
 def main():
     print(f"Parallel efficiency at q = {Q}, {SLEEP:g} s an evaluation: {efficiency():.1%}")
-    for method in REVISIONS:
-        seconds, peak = in_fresh_process(long_history, method)
-        print(f"{method}, 12,000 points pruned to 500: {seconds:.1f} s a batch, {peak:.0f} MB")
