@@ -65,7 +65,7 @@ Some gaps in the text can be closed by arithmetic on its tables.
 
 == What we had to choose
 
-@choices lists the rest. One set of choices serves all problems. To make them we ran a _pilot_, on seeds of its own and at $q = 4$ only, which changes one setting at a time and measures the distance from the published tables. Problem by problem, the only changes that it can tell from noise are #f("movers"); the other choices rest on the distance over all problems.
+@choices lists the rest. One set of choices serves all problems. To make them we ran a _pilot_, on seeds of its own and at $q = 4$ only, which changes one setting at a time and measures the distance from the published tables. Problem by problem, the only changes that it can tell from noise are #f("movers"). The other choices rest on the distance over all problems.
 
 This has a price: our agreement at $q = 4$ is no independent evidence. We also screened about ten settings of CORS-RBF on a few other seeds, and it was an early run of the study at $q = 4$ that made us test how $Delta$ is estimated. The larger batches had no say in these choices. The one exception is the least distance, to which @f19 returns.
 
@@ -100,7 +100,7 @@ Three standard errors are a wide net, so we asked what else it would let through
 
 A sharper test is the distribution of $z$, which for an exact replication has mean 0 and deviation 1. We leave out #f("exact") means that agree to the printed decimals and so have $z = 0$ whatever their spread. The others have mean #f("mean_z") and deviation #f("deviation_z"). For EGO-PEI the two figures are #f("z_ego"), and for CORS-RBF #f("z_cors"). The program that depends on an unstated solver is the one that we match less well.
 
-One difference hides in cells that are each too small to be significant. Over all batch sizes, our EGO-PEI solves Shekel's functions in #f("shekel") of the article's trials, and Hartman 6 in #f("hartman6"). Of its Shekel failures, #f("right_well") end in the right well without reaching 1 %. We have no explanation.
+One difference hides in cells that are each too small to be significant. Over all batch sizes, our EGO-PEI solves Shekel's functions in #f("shekel"), and Hartman 6 in #f("hartman6"). Of its Shekel failures, #f("right_well") end in the right well without reaching 1 %. We have no explanation.
 
 == The claims
 
@@ -152,7 +152,7 @@ Small probes suggested three other readings: a least distance of 0.001 or of 0.0
 All three close the gap on F19, but two of them break other problems (@constraint). The rule chooses #f("chosen"), with a sum of #f("misfit_chosen") against #f("misfit_first"). Without F19 the sums are #f("rest_chosen") and #f("rest_first"), so the other problems neither support nor oppose the change. It shows that a constant of this kind can explain the gap, and not that the authors used it. We did not try a separate constraint for each known point on F19, nor a $Delta$ from one local search.
 
 #if f("amended") == "yes" [
-  We therefore ran CORS-RBF, CPEI and all that depends on them again, on the same designs, and this paper reports the second run. In the first, $z$ had mean and deviation #f("z_first"); its outcomes and verdicts are stored for comparison.
+  We therefore ran CORS-RBF, CPEI and all that depends on them again, on the same designs, and this paper reports the second run. In the first, $z$ had mean and deviation #f("z_first"). Its outcomes and verdicts are stored for comparison.
 ] else [
   *The other results of this paper use the first value, #f("least"),* so the gap remains visible in @agreement and in Tables 4 and 6.
 ]
@@ -167,7 +167,7 @@ We made three guesses at the authors' program, to be judged on F15, F16 and F18 
 - The easy way to narrow the bar with that toolbox is a new fit for each pick, which needs made-up values at the pending points. With the predicted values, this guess #f("guess_believed").
 - With the best value so far in their place, it #f("guess_constant").
 
-Other made-up values, and combinations of the guesses, are untried. The trials are few, and those with new fits get half of the cycles and are credited with their partners' later gains. Our tables keep the algorithm as the article states it.
+The lower weight does close the gap on F18. But no guess closes the one on F16, where our LCB ends _below_ the article's, so one cause may not be enough. Other made-up values, other weights, and combinations of the guesses are untried. The trials are few, and those with new fits get half of the cycles and are credited with their partners' later gains. Our tables keep the algorithm as the article states it.
 
 #plot("lcb", "05_lcb", width: 92%)[Final values of the published LCB, of ours, and of our guesses at the difference, at $q = 12$. Lower is better.] <guesses>
 
@@ -176,7 +176,7 @@ Other made-up values, and combinations of the guesses, are untried. The trials a
 The article fits kriging to 45 points on Hartman 6, and finds the same final error as with all points. So do we, and late in the run a pruned fit is #f("prune_saves") times as fast. But pruning first acts in iteration #f("prune_start"), when the mean error is already #f("prune_then"). It ends at #f("prune_end"), and our rule's margin is #f("prune_margin"). An algorithm that simply stopped there would pass.
 
 #if f("prune_verdicts") != "" [
-We therefore added a test that stopping fails. CPEI runs on F15 and F18 at $q = 12$, with the least distance that the pilot chooses, and keeps 100, 200 or 400 of its 1,222 points. We ask what share of the gain after pruning begins is still made, and call pruning as efficient if the 95 % interval lies above 80 %. The shares are #f("prune_shares") % (@pruning). Pruning is #f("prune_verdicts").
+We therefore added a test that stopping fails. CPEI runs on F15 and F18 at $q = 12$, with the least distance that the pilot chooses, and keeps 100, 200 or 400 of its 1,222 points. We ask what share of the gain after pruning begins is still made, and call pruning as efficient if the 95 % interval lies above 80 %. The shares are #f("prune_shares") % (@pruning). Pruning is #f("prune_verdicts"). With more points kept it begins later, so less is left to gain and the share is a harder test.
 
 #plot("pruning_bbob", "04_pruning", width: 72%)[The share of CPEI's later gain that survives pruning, over ten trials.] <pruning>
 ] else [
@@ -191,7 +191,7 @@ These algorithms magnify rounding. A difference in the last bit moves a pick, an
 
 *Is it the cooperation?* We weakened CPEI in two steps, at $q = 4$. Members that share their results beat isolated ones in #f("sharing_results") of comparisons. Sharing the pending points as well wins #f("sharing_pending"), which is no detectable gain. With two picks a member, that is a weak test, and larger batches may differ.
 
-*How good is CPEI?* We ran four other optimisers from their own libraries, on the same designs: DYCORS and SOP @krityakierne2016 from pySOT, CMA-ES, and on the small problems Optuna's Gaussian-process sampler. CPEI and DYCORS are about level. Counting the problems with a significant difference, CPEI #f("cpei_dycors").
+*How good is CPEI?* We ran four other optimisers from their own libraries, on the same designs: DYCORS and SOP @krityakierne2016 from pySOT, CMA-ES, and on the small problems Optuna's Gaussian-process sampler. CPEI and DYCORS are about level. Counting the problems with a significant difference, CPEI #f("cpei_dycors"). Against SOP it #f("cpei_sop").
 
 *How good can a team be?* The framework invites other members. Our _quintet_ has five, each with a Gaussian process that also learns the noise and a rescaling of the values. One searches everywhere, two search small regions, one samples the cloud of low points, and one steps along a few variables under the hard rule, so that Theorem 2 applies. Against CPEI it #f("quintet_cpei"). Against DYCORS it #f("quintet_dycors") (@duels). It loses #f("quintet_losses").
 
@@ -223,6 +223,7 @@ Our rows are black, and the article's grey beneath them. Avg. and SD are the mea
 
 #counter(figure.where(kind: table)).update(0)
 #set figure(placement: none)
+#show figure: set block(above: 1.5em)
 #show figure.where(kind: table): set figure(numbering: "1")
 #let same(..names) = names.pos().map(name => (name, name)).to-dict()
 

@@ -128,7 +128,7 @@ def test_the_report_has_a_linked_page_for_each_notebook_and_needs_no_network(pag
     assert [page.stem for page in pages] == [*(source.stem for source in SOURCES), "index"]
     for page in pages:
         text = page.read_text()
-        links = set(re.findall(r'(?:href|src)="(?!data:)([^"#]*)', text))
+        links = set(re.findall(r'<\w+ [^<>]*?(?:href|src)="(?!data:)([^"#]*)', text))
         assert {other.name for other in pages} <= links
         assert all((page.parent / link).exists() for link in links)
         assert "$$" not in text and "<script" not in text and "url(http" not in text
