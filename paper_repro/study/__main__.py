@@ -1,6 +1,7 @@
 """``python -m paper_repro.study``: the pipeline's stages, and the audits. Run it in the project."""
 
 import argparse
+import logging
 import os
 import sys
 from importlib import import_module
@@ -151,4 +152,5 @@ if __name__ == "__main__":
     except (ValueError, OSError) as error:
         sys.exit(f"error: {error}")
     except KeyboardInterrupt:
+        logging.disable()  # or asyncio adds the traceback of the notebook's abandoned cell
         sys.exit("Stopped. Finished trials are kept; run the same command to go on.")
