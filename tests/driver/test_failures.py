@@ -165,6 +165,7 @@ def test_one_deadly_point_among_a_dask_workers_threads_fails_alone():
     options = {"n_workers": 1, "threads_per_worker": 4, "scheduler_kwargs": {"allowed_failures": 0}}
     with Client(**options, **LOCAL) as client:
         result = minimize(f, [(0, 1)], x0=[0, 1, 0.3, 0.6], max_cycles=0, executor=client)
+        client.wait_for_workers(options["n_workers"], timeout=120)  # or closing may fail
     assert_array_equal(result.y, [1, np.nan, 1, 1])
     assert "KilledWorker" in result.notes[1]
 

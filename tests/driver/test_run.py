@@ -137,6 +137,7 @@ def test_a_dask_cluster_gives_the_same_run_and_keeps_time_limits():
             max_cycles=0,
             executor=client,
         )
+        client.wait_for_workers(2, timeout=120)  # Dask cannot close one that is restarting
     assert "KilledWorker" in deadly.notes[3] and list(deadly.y[:3]) == [1] * 3
     assert_array_equal(on_client.y, minimize(lambda x: x @ x, SQUARE, max_cycles=2).y)
     assert [note for note in timed.notes if note] == ["timed out after 1 s"]

@@ -144,6 +144,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_pools_trials(computed, tmp
         runner.run(CELLS, tmp_path, scheduler=cluster.scheduler_address)
         killer.join()
         finished = cluster.scheduler.plugins["tally"].finished
+        client.wait_for_workers(2, timeout=120)  # Dask cannot close one that is restarting
     assert at_kill[0] < 21 <= len(finished) and set(finished.values()) <= {1, 2}
     assert sum(finished.values()) <= 21 + 2  # none that had been delivered ran again
     assert_same_trials(tmp_path, computed)
