@@ -21,9 +21,8 @@ STAGES = {
 }
 
 
-def _chosen(a: argparse.Namespace) -> list[plan.Cell]:
-    params = plan.whole_study(plan.load())
-    cells = plan.cells(plan.merged(params, params["profiles"].get("planned", {})), a.experiment)
+def _chosen(a: argparse.Namespace, params: plan.Params) -> list[plan.Cell]:
+    cells = plan.cells(params, a.experiment)
     for field in ("problem", "algorithm", "q"):
         present = dict.fromkeys(str(getattr(cell, field)) for cell in cells)
         for value in getattr(a, field) or ():
@@ -35,14 +34,17 @@ def _chosen(a: argparse.Namespace) -> list[plan.Cell]:
 def _run(a: argparse.Namespace) -> None:
     from paper_repro.study import runner
 
-    print(f"Computed {runner.run(_chosen(a), Path(), a.workers, a.scheduler, a.trial)} trials.")
+    params = plan.whole_study(plan.load())
+    cells = _chosen(a, plan.merged(params, params["profiles"].get("planned", {})))
+    print(f"Computed {runner.run(cells, Path(), a.workers, a.scheduler, a.trial)} trials.")
 
 
 def _recompute(a: argparse.Namespace) -> None:
     from paper_repro.study.checking import _comparison
     from paper_repro.study.recompute import recompute
 
-    for line in _comparison.excuses(cells := _chosen(a), Path()):
+    cells = _chosen(a, plan.whole_study(plan.load()))
+    for line in _comparison.excuses(cells, Path()):
         print(line, flush=True)
     report = recompute(cells, a.trial, a.workers, a.scheduler)
     print(report.drop(columns=["exact", "mismatch", "shift"]).to_string(index=False))
