@@ -269,8 +269,8 @@ def cells(params: Params, experiment: str) -> list[Cell]:
         for name, entry in entrants(params).items():
             yield from (cell(each, name, q) for q, each in product(entry["q"], entry["problems"]))
 
-    makers = trials, pruning, pilot, probes, probes, probes, beyond
-    return list(makers[EXPERIMENTS.index(experiment)]())
+    makers = {"trials": trials, "pruning": pruning, "pilot": pilot, "beyond": beyond}
+    return list(makers.get(experiment, probes)())
 
 
 def _narrowed(params: Params, section: str, own: Params) -> Params:

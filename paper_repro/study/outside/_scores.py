@@ -1,4 +1,4 @@
-"""From the reported points to gaps, ranks, losses and costs, as the protocol defines them."""
+"""From the reported points to gaps, ranks and losses, as the protocol defines them."""
 
 import numpy as np
 import pandas as pd

@@ -113,6 +113,14 @@ def _family(name: str) -> str:
     return tuned[0] if tuned else COPIES.get(name, name.removesuffix("Continuous"))
 
 
+def _first_of_each(names: list[str], taken: set[str]) -> list[str]:
+    """The first name of each family that is not taken."""
+    firsts: dict[str, str] = {}
+    for name in names:
+        firsts.setdefault(_family(name), name)
+    return [name for family, name in firsts.items() if family not in taken]
+
+
 def _has_equalities(name: str) -> bool:
     """BOCoDe's metadata count them as limits. Only the width of its outputs tells them apart."""
     test = _bocode().get_problem(name)()
@@ -142,12 +150,9 @@ def chosen() -> dict[str, list[str]]:
     found: dict[str, list[str]] = {}
     for kind in ("bounds", "limits", "mixed"):
         taken = {_family(name) for names in found.values() for name in names}
-        firsts = (
-            {_family(n): n for n in queues.get((kind, tuning), [])[::-1] if _family(n) not in taken}
-            for tuning in (False, True)
+        turns = zip_longest(
+            *(_first_of_each(queues.get((kind, tuning), []), taken) for tuning in (False, True))
         )
-        order = [n for tuning in (False, True) for n in queues.get((kind, tuning), [])]
-        turns = zip_longest(*(sorted(own.values(), key=order.index) for own in firsts))
         found[kind] = [name for pair in turns for name in pair if name][: SIZES[kind]]
     found["mixed"].insert(0, ARYLATION)
     return found | {"noise": found["bounds"][: SIZES["noise"]]}
