@@ -67,8 +67,8 @@ def coco_limits():
         )
 
 
-def noise(seeds=range(100, 120)):
-    """Branin with normal noise of deviation 5, for 40 cycles. Seeds 0 to 11 shaped the team."""
+def noise(seeds=range(200, 220)):
+    """Branin with normal noise of deviation 5, for 40 cycles. Seeds below 200 shaped the team."""
     test = problem("branin")
     for goal in (None, Goal(noisy=True)):
         rows = []

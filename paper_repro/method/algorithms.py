@@ -12,7 +12,7 @@ from paper_repro.method.spline import Spline
 
 # Raise an algorithm's number when a change makes it propose other points. Stored trials
 # of an older revision are then refused.
-REVISIONS = {"cpei": 2, "ego-pei": 1, "cors-rbf": 2, "lcb": 1, "quintet": 1}
+REVISIONS = {"cpei": 2, "ego-pei": 1, "cors-rbf": 2, "lcb": 1, "quintet": 2}
 
 
 def cors_rbf(spline: Spline = Spline(), hard: Hard = Hard(), name: str = "cors-rbf") -> SMISA:

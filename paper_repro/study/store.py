@@ -92,8 +92,8 @@ def _records(header: dict[str, Any]) -> dict[int, dict[str, Any]]:
 def read(cell: Cell, root: Path) -> tuple[pd.DataFrame, dict[int, dict[str, Any]]]:
     """The rows of a cell's file, and the record of each trial in it; empty without a file.
 
-    Settings that state no least distance date from revision 1 of CORS-RBF and CPEI. Under
-    them, files of that revision still open, though no trial can be added to one.
+    Released files of revision 1 still open, though no trial can be added to one: the quintet's,
+    and those of CORS-RBF and CPEI under settings that state no least distance.
     """
     path = root / cell.path
     if not path.exists():
@@ -111,7 +111,8 @@ def read(cell: Cell, root: Path) -> tuple[pd.DataFrame, dict[int, dict[str, Any]
             raise ValueError("its rows do not match its list of trials")
         stored, wanted = _in_full(header["settings"]), _in_full(_header(cell)["settings"])
         hard = cell.settings["reading"].get("hard")
-        if hard and "least_distance" not in hard and stored["revision"] == 1:
+        released = "least_distance" not in hard if hard else cell.algorithm == "quintet"
+        if released and stored["revision"] == 1:
             wanted["revision"] = 1
         stale = _differences(stored, wanted)
     except UnusableTrials:

@@ -17,6 +17,7 @@ from paper_repro import Optimizer, Variable, measures, minimize, quintet
 from paper_repro.method.cooperation import Team
 from paper_repro.method.fast.pairs import nearest_earlier
 from paper_repro.method.quintet import focus, process
+from paper_repro.method.quintet._plateaus import off_plateau
 from paper_repro.method.quintet.basins import open_basin
 from paper_repro.method.quintet.warps import warped
 
@@ -164,6 +165,29 @@ def test_it_finds_the_funnel_under_ripples(options):
 
     blind = [min(map(rastrigin, X)) for X in np.random.default_rng(0).uniform(-5, 5, (9, 212, 5))]
     assert minimize(rastrigin, [(-5, 5)] * 5, max_cycles=50, **options).fun < np.median(blind) / 2
+
+
+@given(st.integers(1, 40), st.integers(2, 60), st.integers(0, 99))
+def test_the_discount_on_a_plateau_is_that_of_its_definition(n, levels, seed):
+    rng = np.random.default_rng(seed)
+    X, x = rng.random((n + 1, 3)), rng.random((20, 3))
+    y, wanted = np.append(rng.integers(levels, size=n), -1.0), []
+    for away in cdist(x, X):
+        alike = y == y[away.argmin()]
+        wanted.append((away.min() / away[~alike].min()) ** 4 if alike.sum() > 1 else 1)
+    assert_allclose(off_plateau(X, y)(x), wanted, rtol=1e-6)
+
+
+def test_it_does_not_polish_a_plateau(monkeypatch):
+    def picks_far_from_its_edge():
+        floored = lambda x: max(((x - 0.4) ** 2).sum(), 0.01)  # noqa: E731
+        runs = [minimize(floored, [(0, 1)] * 2, seed=seed, max_cycles=15) for seed in range(5)]
+        assert all(run.fun == 0.01 for run in runs)
+        return sum((((run.X - 0.4) ** 2).sum(axis=1) < 0.005).sum() for run in runs)
+
+    ours = picks_far_from_its_edge()
+    monkeypatch.setattr("paper_repro.method.quintet.members.off_plateau", lambda *_: lambda x: 1)
+    assert ours < 0.8 * picks_far_from_its_edge()
 
 
 def test_it_searches_integers_and_many_variables():

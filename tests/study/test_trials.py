@@ -263,14 +263,16 @@ def test_trials_on_threads_of_one_process_are_the_serial_ones():
 
 def test_files_of_the_first_release_open_under_its_settings_but_are_stale(tmp_path):
     released = shutil.copytree(ROOT / "tests/stored/release-1", tmp_path / "release")
-    cells = plan.cells(plan.load(released / "params.yaml"), "trials")
-    cors, ego = (
+    params = plan.load(released / "params.yaml")
+    cells = plan.cells(params, "trials") + plan.cells(params, "beyond")
+    cors, ego, quintet = (
         [c for c in cells if (c.problem, c.algorithm, c.q) == ("branin", a, 4)]
-        for a in ("cors-rbf", "ego-pei")
+        for a in ("cors-rbf", "ego-pei", "quintet")
     )
-    for (cell,) in (cors, ego):
+    for (cell,) in (cors, ego, quintet):
         rows, records = store.read(cell, released)
         assert len(records) == 20 and len(rows) == len(pd.read_parquet(released / cell.path))
     assert runner.run(ego, released) == 0
-    with pytest.raises(store.UnusableTrials, match="branin_q4.parquet is stale: revision is 1"):
-        runner.run(cors, released)
+    for stale in (cors, quintet):
+        with pytest.raises(store.UnusableTrials, match="q4.parquet is stale: revision is 1"):
+            runner.run(stale, released)

@@ -20,7 +20,7 @@ from paper_repro.method.quintet.members import SoftSearch
 from paper_repro.method.smisa import SMISA
 from paper_repro.method.surrogate import Surrogate
 
-REVISION = 1  # raise it when these teams propose other points, as with `algorithms.REVISIONS`
+REVISION = 2  # raise it when these teams propose other points, as with `algorithms.REVISIONS`
 
 
 def members(task: Task) -> list[SMISA]:
@@ -38,15 +38,7 @@ def members(task: Task) -> list[SMISA]:
     explorer = soft("global", everywhere, likely_gain, True)
     if task.noisy:
         refine = soft("refine", everywhere, knowledge, True)
-        return [
-            explorer,
-            refine,
-            refine,
-            soft("confirm", everywhere, low_mean, True),
-            refine,
-            refine,
-            refine,
-        ]
+        return [explorer, refine, explorer, soft("confirm", everywhere, low_mean, True), refine]
     local = soft("local", Processes(task, 4 * len(region.levels) + 20), likely_gain, False)
     if task.excess.shape[1] and not region.levels.all():
         steps = step("wide", 0.5), step("medium", 0.12), step("narrow", 2, True)

@@ -8,6 +8,7 @@ from paper_repro.method import measures
 from paper_repro.method.arrays import Array, Measure, exactly
 from paper_repro.method.criteria import Hard, MeasureOf
 from paper_repro.method.quintet import searches
+from paper_repro.method.quintet._plateaus import off_plateau
 from paper_repro.method.quintet.focus import Elite, Everywhere, Neighbourhood
 from paper_repro.method.smisa import SMISA
 from paper_repro.method.state import State
@@ -19,14 +20,20 @@ _JOINTLY = 48  # the most pending points that the variance is conditioned on tog
 
 @dataclass(frozen=True)
 class Improvement:
-    """(12) on the warped values, with the deviation multiplied by ``boldness``."""
+    """(12) on the warped values, with the deviation multiplied by ``boldness``.
+
+    It is discounted among points of equal value.
+    """
 
     boldness: float = 1.0
 
     def __call__(self, state: State) -> Measure:
+        share = off_plateau(state.X, state.y)
+
         def w(x: Array, floor: Array) -> Array:
             mean, deviation = state.model.process.predict(x)
-            return measures.improvement(state.model.incumbent, mean, self.boldness * deviation)
+            gain = measures.improvement(state.model.incumbent, mean, self.boldness * deviation)
+            return gain * share(x)
 
         return w
 

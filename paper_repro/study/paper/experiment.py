@@ -85,6 +85,8 @@ class Experiment(Compendium):
 
     def _lacks(self, cell: plan.Cell) -> bool:
         try:
+            if cell.algorithm == "quintet" and store._superseded(cell, self.root):
+                return True  # the runner names it as stale
             path = self.root / cell.path
             return not (
                 path.exists() and set(range(cell.count)) <= set(store.records(cell, self.root))
