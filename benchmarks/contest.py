@@ -45,8 +45,8 @@ def table(fun, rng, nu):
 
 def steps(fun, rng, nu):
     """A score in 100 steps, which is at its worst on half of the box, as a classifier's is."""
-    y = [fun(x) - fun.best_value() for x in rng.uniform(-5, 5, (300, nu))]
-    return lambda x: np.ceil(100 * min((fun(x) - fun.best_value()) / np.median(y), 1) ** 0.5)
+    worst = np.median([fun(x) - fun.best_value() for x in rng.uniform(-5, 5, (300, nu))])
+    return lambda x: np.ceil(100 * min((fun(x) - fun.best_value()) / worst, 1) ** 0.5)
 
 
 @cache

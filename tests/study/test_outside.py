@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from scipy.stats import rankdata
 from support import ROOT
 
 from paper_repro import Goal, minimize
-from paper_repro.study import peers, plan, runner, store
+from paper_repro.study import notebooks, peers, plan, runner, store
 from paper_repro.study.outside import _runs, _scores, _tasks
 from paper_repro.study.problems import problem
 from paper_repro.study.trial import run_trial
@@ -118,3 +119,31 @@ def test_a_part_of_the_quintet_has_only_its_members():
     )
     assert alone == {"scout"} and others == {"global", "local", "elite", "coordinate"}
     assert apart == alone | others
+
+
+def test_the_notebooks_report_the_trials_that_they_ran(tmp_path, monkeypatch):
+    params = plan.merged(PLANNED, PARAMS["profiles"]["tiny"])
+    params["outside"] |= {"count": 2, "cycles": 4, "algorithms": {"quintet": {}, "cobyqa": {}}}
+    params["outside"]["problems"] = {"bounds": ["branin", "f15"], "noise": ["hartman3"]}
+    few = {"problems": ["branin", "f15"], "q": 4}
+    kept = ("only-scout", "without-scout", "cpei-apart")
+    params["team"] = {name: params["team"][name] | few for name in kept}
+    (tmp_path / "params.yaml").write_text(yaml.safe_dump(params))
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PAPER_REPRO_WORKERS", "1")
+    for source in (ROOT / "notebooks/planned").glob("*.ipynb"):
+        notebooks.execute(source, tmp_path / source.name, [])
+
+    ours, theirs = (
+        pd.read_parquet(f"data/outside/noise/{name}").groupby("trial").f.last()
+        for name in ("quintet", "cobyqa")
+    )
+    duels = pd.read_csv("data/results/outside_duels.csv")
+    duel = duels.query("variant == 'noise' and cycle == 4 and algorithm == 'quintet'")
+    assert duel.set_index("rival").beaten["cobyqa"] == (1 + np.sign(ours - theirs).mean()) / 2
+    team, alone = (
+        pd.read_parquet(f"data/{folder}/f15_q4.parquet").groupby("trial").f.min()
+        for folder in ("beyond/quintet", "team/only-scout/quintet-only-scout")
+    )
+    shares = pd.read_csv("data/results/team_problems.csv", index_col="problem")
+    assert shares["only-scout"]["f15"] == 50 * (1 + np.sign(alone - team).mean())

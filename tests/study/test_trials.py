@@ -274,5 +274,5 @@ def test_files_of_the_first_release_open_under_its_settings_but_are_stale(tmp_pa
         assert len(records) == 20 and len(rows) == len(pd.read_parquet(released / cell.path))
     assert runner.run(ego, released) == 0
     for stale in (cors, quintet):
-        with pytest.raises(store.UnusableTrials, match="q4.parquet is stale: revision is 1"):
+        with pytest.raises(store.UnusableTrials, match="branin_q4.parquet is stale: revision is 1"):
             runner.run(stale, released)

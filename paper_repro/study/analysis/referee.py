@@ -12,6 +12,7 @@ from paper_repro.study.plan import COMPARED, Params
 
 RIVALS = COMPARED[1:]
 MEASURES = {"best": "final value", "counted": "cycles, failures counted"}
+_WON = ["wins_pct", "low", "high", "wide_low", "wide_high", "p_wide"]
 
 
 def with_failures_counted(trials: pd.DataFrame, params: Params) -> pd.DataFrame:
@@ -70,6 +71,23 @@ def effects(trials: pd.DataFrame, params: Params) -> pd.DataFrame:
     columns = ["measure", "problem", "q", "rival", "A", "low", "high", "p_value", "lean"]
     table = pd.DataFrame(rows, columns=columns)
     return corrected(table, ["measure", "q"], params["statistics"]["alpha"])
+
+
+def _pairs_won(ours: pd.Series, theirs: pd.Series) -> dict[str, float]:
+    """The share of pairs in which ours is lower; both are indexed by problem, trial and perhaps q.
+
+    The narrow interval holds for these problems, and the wide one treats them as a sample. There
+    is no answer without two problems that differ.
+    """
+    wins = 50 * (1 + np.sign(theirs - ours).dropna())
+    by_problem = wins.groupby(["problem", "trial"]).mean().groupby("problem")
+    each = by_problem.mean()
+    if not each.std() > 0:
+        return {}
+    half = 1.96 * np.sqrt((by_problem.sem() ** 2).sum()) / len(each)
+    test = stats.ttest_1samp(each, 50)
+    fixed = each.mean(), each.mean() - half, each.mean() + half
+    return dict(zip(_WON, (*fixed, *test.confidence_interval(), test.pvalue), strict=True))
 
 
 def convergence(trials: pd.DataFrame) -> pd.DataFrame:

@@ -25,6 +25,7 @@ STYLES: dict[str, dict[str, Any]] = OURS | {
     "botorch": {"color": "#44AA99", "marker": "s", "linestyle": "--"},
     "optuna-tpe": {"color": "#999933", "marker": "^", "linestyle": ":"},
     "cobyqa": {"color": "#661100", "marker": "D", "linestyle": "--"},
+    "cobyqa-cycles": {"color": "#AA7766", "marker": "D", "linestyle": ":"},
     "random": {"color": "#999999", "marker": ">", "linestyle": (0, (1, 3))},
 }
 

@@ -16,6 +16,10 @@ _NAMES = {
     "optuna-gp": "Optuna's Gaussian process",
     "random": "random search",
     "turbo": "TuRBO",
+    "botorch": "BoTorch",
+    "optuna-tpe": "Optuna's TPE",
+    "cobyqa-cycles": "COBYQA by cycles",
+    "quintet": "the quintet",
     "dycors-capped": "DYCORS with its median cap",
 }
 
