@@ -121,6 +121,11 @@ class Cell:
         name = f"{self.problem}_q{self.q}.parquet"
         return Path("data", self.experiment, self.variant, self.algorithm, name)
 
+    @property
+    def _thin(self) -> bool:
+        """Whether, to keep ``data/`` small, a trial's rows are its design, new bests and last."""
+        return self.algorithm in PEERS or self.experiment == "team"
+
     def seed(self, trial: int) -> int:
         """The same for every algorithm and q, so that they share the trial's design."""
         name = self.problem

@@ -114,11 +114,13 @@ def _solved(cell: Cell, best: float) -> bool:
 
 
 def _rows(cell: Cell, number: int, X: Array, y: Array, **columns: Any) -> pd.DataFrame:
-    """The stored columns. Trial 0 keeps every point where ``verify`` can replay it."""
-    replayed = number == 0 and cell.algorithm not in PEERS
-    x = [point if keep else None for point, keep in zip(X, new_bests(y) | replayed, strict=True)]
+    """The stored rows and columns. Trial 0 keeps every point where ``verify`` can replay it."""
+    best, replayed = new_bests(y), number == 0 and not cell._thin
+    x = [point if keep else None for point, keep in zip(X, best | replayed, strict=True)]
     names = {"problem": cell.problem, "algorithm": cell.algorithm, "q": cell.q, "trial": number}
     rows = pd.DataFrame(names | columns | {"f": y, "x": x})
+    if cell._thin:
+        rows = rows[(rows.cycle == 0) | best | (rows.index == len(y) - 1)]
     return rows[[*names, "cycle", "member", "f", "x", "note"]]
 
 
@@ -146,7 +148,6 @@ def _ours(cell: Cell, number: int) -> tuple[pd.DataFrame, float]:
 
 
 def _peer(cell: Cell, number: int) -> tuple[pd.DataFrame, float]:
-    """To keep ``data/`` small, the rows are the design, each new best point, and the last."""
     test, design = problem(cell.problem), design_for(cell, number)
     low, high = np.array(test.bounds, dtype=float).T
     budget = cell.q, cell.settings["cycles"]
@@ -156,8 +157,7 @@ def _peer(cell: Cell, number: int) -> tuple[pd.DataFrame, float]:
     seconds, y = time.thread_time() - start, np.array(work.y)
     cycle = np.maximum((np.arange(len(y)) - len(design)) // cell.q + 1, 0)
     member = np.where(cycle > 0, cell.algorithm, "design")
-    rows = _rows(cell, number, np.array(work.X), y, cycle=cycle, member=member, note="")
-    return rows[(cycle == 0) | new_bests(y) | (rows.index == len(y) - 1)], seconds
+    return _rows(cell, number, np.array(work.X), y, cycle=cycle, member=member, note=""), seconds
 
 
 def _outside(cell: Cell, number: int) -> tuple[pd.DataFrame, float]:

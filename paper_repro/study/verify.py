@@ -23,7 +23,6 @@ from paper_repro.method.smisa import SMISA
 from paper_repro.method.spline import Spline
 from paper_repro.study import store
 from paper_repro.study.checking import _files
-from paper_repro.study.peers import PEERS
 from paper_repro.study.plan import Cell
 from paper_repro.study.problems import problem
 from paper_repro.study.trial import design_for, optimizer_at
@@ -48,7 +47,7 @@ def check_values(cell: Cell, rows: pd.DataFrame) -> list[str]:
         if stop_at is not None:
             last = min([last, *own.cycle[test.relative_error(f) < stop_at]])
         cycles = np.repeat(np.arange(last + 1), [len(design)] + [cell.q] * last)
-        if cell.algorithm in PEERS:  # only some of their rows are stored
+        if cell._thin:
             cycles = np.append(own.cycle[:-1].cummax(), last)
         if own.x[new_bests(f)].isna().any() or not np.isfinite(f).all():
             faults.append(f"trial {number}: a best value has no point, or a value is missing")
@@ -111,7 +110,7 @@ def _check(cell: Cell, root: Path) -> tuple[list[str], int, list[tuple[str, str]
     faults = check_values(cell, rows) + [f"{cell.path}, {fault}" for fault in labels]
     first, picks = rows[rows.trial == 0], []
     last = first.cycle.max()
-    if not faults and cell.algorithm not in PEERS and first.x.notna().all() and last > 0:
+    if not faults and not cell._thin and first.x.notna().all() and last > 0:
         often = cell.problem in REPLAYED and cell.experiment in ("trials", "pruning", "beyond")
         for cycle in sorted({1, (last + 1) // 2, last} if often else {last}):
             picks += replay(cell, first, cycle)

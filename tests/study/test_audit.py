@@ -91,7 +91,7 @@ def delete(rows):
         (CPEI, lambda rows: rows.assign(algorithm="lcb"), "its column algorithm is not cpei"),
         (CPEI, lambda rows: rows[rows.trial != 2], r"it lacks trials \[2\]"),
         (CORS, delete, "its cycles are not those of its settings"),
-        (DYCORS, blank, "a peer's row is neither a new best nor its last"),
+        (DYCORS, blank, "a row is neither a new best nor its last"),
     ],
 )
 def test_verify_refuses_what_can_be_seen(root, cell, change, message):

@@ -1,5 +1,7 @@
 """The harness of the outside test, on problems that are no part of it."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -110,15 +112,37 @@ def test_ranks_are_mean_ranks_and_cobyqa_is_scored_twice():
     assert len(_scores.losses(shares)) == (beaten >= 0.75).sum() > 0
 
 
+def parts_on_f15(cycles):
+    short = plan.merged(PLANNED, {"trials": {"cycles": cycles, "count": 1}})
+    return {c.variant: c for c in plan.cells(short, "team") if c.problem == "f15"}
+
+
+def in_full(cell):
+    return run_trial(replace(cell, experiment="probes"), 0).rows
+
+
 def test_a_part_of_the_quintet_has_only_its_members():
-    short = plan.merged(PLANNED, {"trials": {"cycles": 2}})
-    cells = {c.variant: c for c in plan.cells(short, "team") if c.problem == "f15"}
     alone, others, apart = (
-        set(run_trial(cells[name], 0).rows.member) - {"design"}
+        set(in_full(parts_on_f15(2)[name]).member) - {"design"}
         for name in ("only-scout", "without-scout", "quintet-apart")
     )
     assert alone == {"scout"} and others == {"global", "local", "elite", "coordinate"}
     assert apart == alone | others
+
+
+def test_a_parts_file_keeps_the_best_value_of_every_cycle_and_is_verified(tmp_path):
+    cell = parts_on_f15(6)["without-scout"]
+    runner.run([cell], tmp_path, workers=1)
+    (rows, records), whole = store.read(cell, tmp_path), in_full(cell)
+    assert len(rows) < len(whole) and rows.f.iloc[-1] == whole.f.iloc[-1]
+    for cycle in range(7):
+        assert rows.f[rows.cycle <= cycle].min() == whole.f[whole.cycle <= cycle].min()
+    assert verify([cell], tmp_path, workers=1).startswith("Verified 1 files")
+
+    rows.loc[rows.index[-1], "member"] = "scout"
+    store.write(cell, tmp_path, rows, records)
+    with pytest.raises(store.UnusableTrials, match="its members are not those of"):
+        verify([cell], tmp_path, workers=1)
 
 
 def test_the_notebooks_report_the_trials_that_they_ran(tmp_path, monkeypatch):

@@ -20,19 +20,20 @@ def label_faults(cell: Cell, rows: pd.DataFrame) -> Iterator[str]:
     for name in ("problem", "algorithm", "q"):
         if (rows[name] != getattr(cell, name)).any():
             yield f"its column {name} is not {getattr(cell, name)} throughout"
-    peer = cell.algorithm in PEERS
-    team = [cell.algorithm] if peer else [member.name for member in _members(cell)]
+    team = [cell.algorithm] if cell.algorithm in PEERS else [m.name for m in _members(cell)]
     for number, own in rows.groupby("trial"):
         picked, f = own.cycle.to_numpy() > 0, own.f.to_numpy()
         best, kept = new_bests(f), own.x.notna().to_numpy()
         turns = ["design"] * (~picked).sum() + np.resize(team, picked.sum()).tolist()
+        if cell._thin:  # the rows that would show whose turn it was are not kept
+            turns = own.member.where(picked & own.member.isin(team), turns).tolist()
         errors = f[best] - problem(cell.problem).optimum
         if own.member.tolist() != turns:
             yield f"trial {number}: its members are not those of {cell.algorithm}, in their turns"
-        if peer and (picked & ~best)[:-1].any():
-            yield f"trial {number}: a peer's row is neither a new best nor its last"
+        if cell._thin and (picked & ~best)[:-1].any():
+            yield f"trial {number}: a row is neither a new best nor its last"
         # Pilot files of release ee6f4d1 keep no more points of trial 0 than of the others.
-        whole = number == 0 and not peer and (cell.experiment != "pilot" or kept.all())
+        whole = number == 0 and not cell._thin and (cell.experiment != "pilot" or kept.all())
         if not np.array_equal(kept, best | whole):
             yield f"trial {number}: the points that it keeps are not those of its new best values"
         if ((errors[1:] < AT_OPTIMUM) & (errors[:-1] > FAR_FROM_IT)).any():

@@ -19,7 +19,6 @@ from paper_repro.study.analysis import claims, results
 from paper_repro.study.analysis.replicated import published
 from paper_repro.study.paper import figures, layouts, style, tables
 from paper_repro.study.paper.compendium import ABSENT, Compendium
-from paper_repro.study.peers import PEERS
 
 _SCRATCH = Path("build", "experiments")
 
@@ -29,9 +28,9 @@ def _digest(value: Any) -> str:
 
 
 def _serves(stored: plan.Cell, cell: plan.Cell) -> bool:
-    """Whether a cell's trials are the first cycles of another's. A peer may plan for its budget."""
+    """Whether a cell's trials are the first cycles of another's, which thin rows do not give."""
     have, want = (store._in_full(each.settings) for each in (stored, cell))
-    if cell.algorithm not in PEERS and have["cycles"] > want["cycles"]:
+    if not stored._thin and have["cycles"] > want["cycles"]:
         have["cycles"] = want["cycles"]
     keys = ("problem", "algorithm", "q")
     return have == want and all(getattr(stored, key) == getattr(cell, key) for key in keys)
