@@ -19,8 +19,7 @@ reading:
     cover: 5000
     barrier: 0.1
     squared: false
-    # Left out, least_distance is 0.0001, and files of CORS-RBF's revision 1 still open.
-    # `profiles.full` has the value that the pilot chooses.
+    least_distance: 0.001  # chosen by the pilot's rule; left out, it is 0.0001
   weighted: {alpha: 2.0}
   pruning: {depth: 0.25}
 
@@ -133,7 +132,6 @@ pruning_bbob:
     problems: [f15, f18]
     q: 12
     count: 10
-    change: &amended {hard: {least_distance: 0.001}}
   keep-100: {<<: *unpruned, prune: 100}
   keep-200: {<<: *unpruned, prune: 200}
   keep-400: {<<: *unpruned, prune: 400}
@@ -160,7 +158,6 @@ statistics:
 profiles:
   full:  # stays the whole study when `trials` and `beyond` are narrowed
     label: ""
-    reading: *amended
     trials: {q: [4, 8, 12], lcb_q: [12]}
     beyond:
       cpei-results-only: {q: [4]}

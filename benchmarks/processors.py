@@ -23,9 +23,8 @@ CYCLES = {"goldstein_price": 12, "hartman3": 6, "f19": 3}
 def main():
     params = plan.load()
     print(*obstacles() or ["Nothing stands in the way of identity."])
-    cells = [c for e in ("trials", "pilot") for c in plan.cells(params, e) if c.problem in CYCLES]
-    current = (cell for cell in cells[::-1] if not store._superseded(cell, Path()))
-    for cell in {(c.problem, c.algorithm): c for c in current}.values():
+    cells = [cell for cell in plan.cells(params, "trials") if cell.problem in CYCLES]
+    for cell in {(c.problem, c.algorithm): c for c in cells[::-1]}.values():
         short = replace(cell, settings=cell.settings | {"cycles": CYCLES[cell.problem]})
         new, old = run_trial(short, 1), store.read(cell, Path())
         same = np.array_equal(new.rows.f, old[0].f[old[0].trial == 1][: len(new.rows)])

@@ -151,11 +151,7 @@ Small probes suggested three other readings: a least distance of 0.001 or of 0.0
 
 All three close the gap on F19, but two of them break other problems (@constraint). The rule chooses #f("chosen"), with a sum of #f("misfit_chosen") against #f("misfit_first"). Without F19 the sums are #f("rest_chosen") and #f("rest_first"), so the other problems neither support nor oppose the change. It shows that a constant of this kind can explain the gap, and not that the authors used it. We did not try a separate constraint for each known point on F19, nor a $Delta$ from one local search.
 
-#if f("amended") == "yes" [
-  We therefore ran CORS-RBF, CPEI and all that depends on them again, on the same designs, and this paper reports the second run. In the first, $z$ had mean and deviation #f("z_first"). Its outcomes and verdicts are stored for comparison.
-] else [
-  *The other results of this paper use the first value, #f("least"),* so the gap remains visible in @agreement and in Tables 4 and 6.
-]
+We therefore ran CORS-RBF, CPEI and all that depends on them again, on the same designs, and this paper reports the second run. In the first, $z$ had mean and deviation #f("z_first"). Its outcomes and verdicts are stored for comparison.
 
 == Parallel LCB does not replicate <lcb>
 
@@ -176,7 +172,7 @@ The lower weight does close the gap on F18. But no guess closes the one on F16, 
 The article fits kriging to 45 points on Hartman 6, and finds the same final error as with all points. So do we, and late in the run a pruned fit is #f("prune_saves") times as fast. But pruning first acts in iteration #f("prune_start"), when the mean error is already #f("prune_then"). It ends at #f("prune_end"), and our rule's margin is #f("prune_margin"). An algorithm that simply stopped there would pass.
 
 #if f("prune_verdicts") != "" [
-We therefore added a test that stopping fails. CPEI runs on F15 and F18 at $q = 12$, with the least distance that the pilot chooses, and keeps 100, 200 or 400 of its 1,222 points. We ask what share of the gain after pruning begins is still made, and call pruning as efficient if the 95 % interval lies above 80 %. The shares are #f("prune_shares") % (@pruning). Pruning is #f("prune_verdicts"). With more points kept it begins later, so less is left to gain and the share is a harder test.
+We therefore added a test that stopping fails. CPEI runs on F15 and F18 at $q = 12$, and keeps 100, 200 or 400 of its 1,222 points. We ask what share of the gain after pruning begins is still made, and call pruning as efficient if the 95 % interval lies above 80 %. The shares are #f("prune_shares") % (@pruning). Pruning is #f("prune_verdicts"). With more points kept it begins later, so less is left to gain and the share is a harder test.
 
 #plot("pruning_bbob", "04_pruning", width: 72%)[The share of CPEI's later gain that survives pruning, over ten trials.] <pruning>
 ] else [
@@ -185,7 +181,7 @@ So the experiment shows the saving, and says little about the loss. That needs a
 
 == Rounding decides the path
 
-These algorithms magnify rounding. A difference in the last bit moves a pick, and within ten cycles two runs from one seed have nothing in common but their statistics. That is harmless for a table, but it kept a reviewer from checking a trial. We found three causes: the linear-algebra kernel that a processor selects, NumPy's logarithm and exponential, which differ with AVX-512, and a sum that the compiler ordered by the width of its vectors. The code now avoids the last two, and the audit selects one kernel. It then recomputes trials that the reviewer's own seed draws, and requires them to be identical. #if f("amended") != "yes" [The stored trials of CORS-RBF and CPEI behind our main tables predate this, and are compared as distributions.]
+These algorithms magnify rounding. A difference in the last bit moves a pick, and within ten cycles two runs from one seed have nothing in common but their statistics. That is harmless for a table, but it kept a reviewer from checking a trial. We found three causes: the linear-algebra kernel that a processor selects, NumPy's logarithm and exponential, which differ with AVX-512, and a sum that the compiler ordered by the width of its vectors. The code now avoids the last two, and the audit selects one kernel. It then recomputes trials that the reviewer's own seed draws, and requires them to be identical.
 
 = Beyond the article
 

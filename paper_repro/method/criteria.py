@@ -24,7 +24,7 @@ SOLVERS: dict[str, Callable[..., Array]] = {
     "slsqp": slsqp.solve,
 }
 COVER = (20, 250)  # random points, in lots; as many in all as a swarm evaluates
-LEAST_DISTANCE = 1e-4
+LEAST_DISTANCE = 1e-3
 MARGIN = 1e-7  # added to epsilon, so that a solver's tolerance cannot break the constraint
 INFEASIBLE = -1e300
 

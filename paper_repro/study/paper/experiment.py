@@ -84,7 +84,7 @@ class Experiment(Compendium):
 
     def _lacks(self, cell: plan.Cell) -> bool:
         try:
-            if cell.algorithm == "quintet" and store._superseded(cell, self.root):
+            if store._superseded(cell, self.root):
                 return True  # the runner names it as stale
             path = self.root / cell.path
             return not (

@@ -66,7 +66,8 @@ def verdict(params: Params, root: Path = Path()) -> str:
         f"**{params['label']}.**" if params["label"] else "",
         f"**The numbers {agree}.** Of {ours.means} means, {ours.within_3_pct:.0f} % lie within "
         "three standard errors of the article's; deliberately wrong algorithms get "
-        f"{wrong.min():.0f} to {wrong.max():.0f} %.",
+        f"{wrong.min():.0f} to {wrong.max():.0f} %. We chose the settings that it leaves unstated "
+        "by comparing a pilot with its numbers, one of them after a first run.",
         _thesis(results.read("pooled", root), params["statistics"]["alpha"]),
         _claims(results.read("claims", root)),
     ]
