@@ -268,6 +268,7 @@ stages:
       - data/results/agreement_lasting.csv: *git
       - data/results/agreement_controls.csv: *git
       - data/results/claims.csv: *git
+      - data/results/worst.csv: *git
       - data/results/pooled.csv: *git
       - data/results/effects.csv: *git
       - data/results/survival.csv: *git
@@ -318,6 +319,7 @@ stages:
       - requirements.txt
       - notebooks/10_summary.ipynb
       - data/published
+      - data/first-reading
       - data/results/agreement.csv
       - data/results/agreement_controls.csv
       - data/results/agreement_shares.csv
@@ -340,6 +342,7 @@ stages:
       - data/results/replicated.csv
       - data/results/sensitivity_shifts.csv
       - data/results/speed_up.csv
+      - data/results/worst.csv
     params: [label, reading, tolerance, trials, statistics, pruning, pilot, probes, pruning_bbob, beyond, profiles.full]
     outs:
       - notebooks/executed/10_summary.ipynb: *git

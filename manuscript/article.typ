@@ -4,7 +4,7 @@
 #show: paper.with([\[Re\] A surrogate-based cooperative optimization framework for computationally expensive black-box problems])
 
 #block(inset: (x: 1cm, y: 0.5em))[
-  *Abstract.* When one evaluation of a function takes hours, an optimiser should keep several processors busy with well-chosen points. García-García, García-Ródenas and Codina propose that different optimisers take turns in choosing them, and report that a team of two, CPEI, beats both of its members. We wrote their four algorithms again from the text, in Python, and repeated all #f("trials") trials. The numbers replicate: #f("within") % of #f("means") means lie within three standard errors of the published ones, where algorithms with swapped labels reach #f("swapped") %. The thesis holds on the article's 17 problems, modestly. From the same start, the team ends lower than its members in #f("share_ego") % and #f("share_cors") % of runs, mostly by avoiding the worse member's failures; the problems are too few to promise the same against both elsewhere. One gap, on the function F19, traces to a constant that the article does not state. The advantage that it reports for a fourth algorithm, parallel LCB, does not replicate. Every trial is stored, and one command rebuilds this paper from them.
+  *Abstract.* When one evaluation of a function takes hours, an optimiser should keep several processors busy with well-chosen points. García-García, García-Ródenas and Codina propose that different optimisers take turns in choosing them, and report that a team of two, CPEI, beats both of its members. We wrote their four algorithms again from the text, in Python, and repeated all #f("trials") trials. The numbers replicate: #f("within") % of #f("means") means lie within three standard errors of the published ones, where algorithms with swapped labels reach #f("swapped") %. The thesis holds on the article's 17 problems, modestly. From the same start, the team ends lower than its members in #f("share_ego") % and #f("share_cors") % of runs, mostly by avoiding the worse member's failures; the problems are too few to promise the same elsewhere. One gap, on the function F19, traces to a constant that the article does not state. The advantage that it reports for a fourth algorithm, parallel LCB, does not replicate. Every trial is stored, and one command rebuilds this paper from them.
 ]
 
 = The article and its claims
@@ -67,7 +67,7 @@ Some gaps in the text can be closed by arithmetic on its tables.
 
 @choices lists the rest. One set of choices serves all problems. To make them we ran a _pilot_, on seeds of its own and at $q = 4$ only, which changes one setting at a time and measures the distance from the published tables. Problem by problem, the only changes that it can tell from noise are #f("movers"). The other choices rest on the distance over all problems.
 
-This has a price: our agreement at $q = 4$ is no independent evidence. We also screened about ten settings of CORS-RBF on a few other seeds, and it was an early run of the study at $q = 4$ that made us test how $Delta$ is estimated. The larger batches had no say in these choices. The one exception is the least distance, to which @f19 returns.
+This has a price: our agreement at $q = 4$ is no independent evidence. We also screened about ten settings of CORS-RBF on a few other seeds, and it was an early run of the study at $q = 4$ that made us test how $Delta$ is estimated. The larger batches had no say in these choices. The one exception is the least distance, to which @f19 returns. When that changed, we ran the pilot again and kept the other choices.
 
 #figure(
   ruled(
@@ -76,8 +76,8 @@ This has a price: our agreement at $q = 4$ is no independent evidence. We also s
     (
       ([Kriging's scales], [One for each variable, by the short search of the DACE toolbox @lophaven2002], [A single scale is far from the published results.]),
       ([The spline's data], [Values above the median are lowered to it], [Without this cap, the pilot lies further from the article.]),
-      ([The constrained solver], [Our own interior-point method, from a random start], [The article names the family only. A start beside the best point is a better optimiser on small problems, but not the article's.]),
-      ([The largest gap $Delta$], [The largest over 5,000 random points], [A close call. A particle swarm finds the corners in ten variables, and so a larger $Delta$.]),
+      ([The constrained solver], [Our own interior-point method, from a random start], [The article names the family only. A start beside the best point is quicker in two variables, and further from the article.]),
+      ([The largest gap $Delta$], [The largest over 5,000 random points], [A particle swarm finds a larger $Delta$ in ten variables. It fitted worse with our first least distance, and fits as well with the present one.]),
       ([The least distance], [#f("least") of the box's side], [At $beta = 0$ some distance is needed to keep the spline solvable.]),
       ([Who picks first], [CORS-RBF], [The pilot finds no effect.]),
       ([Pruning's weight], [The reciprocal of a value's excess over a level below the best], [It gives the picture that the article describes.]),
@@ -98,13 +98,15 @@ Three standard errors are a wide net, so we asked what else it would let through
 
 #plot("calibration", "07_audit", width: 90%)[Left: our $z$ against the normal quantiles that an exact replication would follow. Right: the share of means within three standard errors, for our results and for wrong ones.] <calibration>
 
-A sharper test is the distribution of $z$, which for an exact replication has mean 0 and deviation 1. We leave out #f("exact") means that agree to the printed decimals and so have $z = 0$ whatever their spread. The others have mean #f("mean_z") and deviation #f("deviation_z"). For EGO-PEI the two figures are #f("z_ego"), and for CORS-RBF #f("z_cors"). The program that depends on an unstated solver is the one that we match less well.
+A sharper test is the distribution of $z$, which for an exact replication has mean 0 and deviation 1. We leave out #f("exact") means that agree to the printed decimals and so have $z = 0$ whatever their spread. The others have mean #f("mean_z") and deviation #f("deviation_z"). For EGO-PEI the two figures are #f("z_ego"), and for CORS-RBF #f("z_cors"). Both are near the ideal, though we chose their open settings with the article's numbers in view.
 
 One difference hides in cells that are each too small to be significant. Over all batch sizes, our EGO-PEI solves Shekel's functions in #f("shekel"), and Hartman 6 in #f("hartman6"). Of its Shekel failures, #f("right_well") end in the right well without reaching 1 %. We have no explanation.
 
 == The claims
 
-Of the #f("claims") claims, #f("reproduced") are reproduced, #f("contradicted") contradicted and #f("inconclusive") inconclusive (@claims). We applied each rule to the article's own tables as well, and #f("unclear_there") of the inconclusive claims are inconclusive there too. The contradicted claims are a single finding, about LCB (@lcb). #if f("slips") != "" [The rules are strict: "CPEI is best at $q = 12$ on every problem" is inconclusive because of #f("slips").]
+Of the #f("claims") claims, #f("reproduced") are reproduced, #f("contradicted") contradicted and #f("inconclusive") inconclusive (@claims). We applied each rule to the article's own tables as well, and #f("unclear_there") of the inconclusive claims are inconclusive there too. #if f("slips") != "" [The rules are strict: "CPEI is best at $q = 12$ on every problem" is inconclusive because of #f("slips").]
+
+Two of the contradicted claims are a single finding, about LCB (@lcb). The third is a count: at $q = 12$ the article's CPEI has the worst mean of the three algorithms on two problems, and ours on #f("worst"). We keep the verdict, but it is fragile. The count takes no notice of the margin, and on none of these problems is CPEI significantly worse than both members. Resampling the designs moves it from #f("worst_span"). It is #f("worst_others") at the other batch sizes, and was #f("worst_first") before we changed one constant (@f19).
 
 We corrected two misreadings of our own after the trials, both in the authors' favour. "Never worse than CORS-RBF" means no _significant_ loss, where we had compared means. And where the article does not say which trials succeeded together, it now gets the most favourable pairing. The verdicts as first registered are stored with the data.
 
@@ -127,11 +129,11 @@ We count the pairs of trials, from one design, in which CPEI ends lower than a m
 
 #plot("pooled", "07_audit", width: 92%)[The share of pairs that CPEI wins against each member; 50 % is no advantage. The thick intervals hold for these problems. The thin ones treat the problems as a sample.] <pooled>
 
-A reader cares about the eighteenth problem. If the 17 are taken as a sample, the lead over EGO-PEI is #f("general_ego") ($p$ = #f("p_ego")), and that over CORS-RBF is #f("general_cors") ($p$ = #f("p_cors")). The reason is that the lead depends on the problem. Against EGO-PEI, the team wins #f("small_ego") % of pairs on the small problems and #f("large_ego") % on the large ones. Against CORS-RBF the shares are #f("small_cors") % and #f("large_cors") %.
+A reader cares about the eighteenth problem. If the 17 are taken as a sample, neither lead is significant ($p$ = #f("p_ego") and #f("p_cors")). The reason is that the lead depends on the problem. Against EGO-PEI, the team wins #f("small_ego") % of pairs on the small problems and #f("large_ego") % on the large ones. Against CORS-RBF the shares are #f("small_cors") % and #f("large_cors") %. Judged by the cycles to success, the team wins #f("quicker_ego") % of all pairs with EGO-PEI and #f("quicker_cors") % with CORS-RBF, and the second lead does carry over.
 
-With Holm's correction, and with failures counted in the cycles, CPEI is better than EGO-PEI at every batch size on #f("leads_ego"). It is better than CORS-RBF on #f("leads_cors"). It beats both members at once on #f("beats_both"), and loses to one on #f("beaten_on"). So the team is insurance. It seldom outdoes its better member, but one need not know beforehand which member that is. This is the robustness that the article claims in its discussion of Experiment 1.
+With Holm's correction, and with failures counted in the cycles, CPEI is better than EGO-PEI at every batch size on #f("leads_ego"). It is better than CORS-RBF on #f("leads_cors"). It beats both members at once on #f("beats_both"), and loses to one on #f("beaten_on"). Among the 51 cases of a problem and a batch size, the article's test finds CPEI's final value worse than both others' in #f("worst_cpei"), CORS-RBF's in #f("worst_cors") and EGO-PEI's in #f("worst_ego"). So the team is insurance. It seldom outdoes its better member, but one need not know beforehand which member that is. This is the robustness that the article claims in its discussion of Experiment 1.
 
-Larger batches do help, though not in proportion. Three times the processors cut the expected number of cycles, failures included, by a factor of #f("speed_up").
+Larger batches do help. Three times the processors cut the expected number of cycles, failures included, by a factor of #f("speed_up"): least for EGO-PEI, and most for CORS-RBF.
 
 = Obstacles
 
@@ -203,7 +205,7 @@ The published means are rounded and come without their trials, so our comparison
 
 = Conclusion
 
-The article can be replicated from its text, once a handful of unstated settings are found. Its main claim stands, with a smaller reach than its abstract suggests: on its problems, a team of two unlike optimisers is a little better than either, chiefly because it is seldom the worst. The part of the cooperation that demonstrably helps is the sharing of results. Its evidence for pruning is too weak to carry that claim, and we could not reproduce the advantage of parallel LCB.
+The article can be replicated from its text, once a handful of unstated settings are found. Its main claim stands, with a smaller reach than its abstract suggests: on its problems, a team of two unlike optimisers is a little better than either, chiefly because it escapes their large failures. The part of the cooperation that demonstrably helps is the sharing of results. Its evidence for pruning is too weak to carry that claim, and we could not reproduce the advantage of parallel LCB.
 
 *Code and data.* The project `paper_repro` holds the code under the MIT licence, and all #f("trials") trials, which took #f("hours") core-hours. `make paper` rebuilds this document from them, `make audit` recomputes a sample, and `make everything` starts from nothing. The published numbers are the article's authors', under CC BY 4.0.
 
