@@ -122,7 +122,7 @@ def _bound(
             mean[i] = rows[i, size]
             total = 1 + slack + (rows[i, size + 1] - 1) ** 2 / aa
             for j in range(size + _PROBES, size + LANES):
-                total -= rows[i, j] ** 2
+                total = _fused(-rows[i, j], rows[i, j], total)
             bound[i] = max(total, 0.0)
     return mean, bound
 

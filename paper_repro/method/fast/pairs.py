@@ -15,6 +15,7 @@ from paper_repro.method.fast.simd import (
     LANES,
     ROWS,
     _as_written,
+    _fused,
     aligned_zeros,
     compiled,
     intrinsic,
@@ -105,7 +106,8 @@ def nearest_earlier(X: Array) -> Array:
         for column in columns:
             own = column[i]
             for j in range(i):
-                squares[j] += (column[j] - own) ** 2
+                gap = column[j] - own
+                squares[j] = _fused(gap, gap, squares[j])
         distances[i] = math.sqrt(squares[:i].min())
     return distances
 
@@ -121,7 +123,8 @@ def _next_apart(X: Array, wanted: Mask, first: int, least: float) -> tuple[int, 
                 break
             total = 0.0
             for k in range(X.shape[1]):
-                total += (X[j, k] - X[i, k]) ** 2
+                gap = X[j, k] - X[i, k]
+                total = _fused(gap, gap, total)
             square = min(square, total)
         if math.sqrt(square) > least:
             return i, math.sqrt(square)
@@ -136,7 +139,8 @@ def uncorrelatedness(x: Array, scale: Array, Z: Array) -> Array:
         for i in range(len(x)):
             total = 0.0
             for k in range(len(z)):
-                total += (scale[k] * (x[i, k] - z[k])) ** 2
+                gap = scale[k] * (x[i, k] - z[k])
+                total = _fused(gap, gap, total)
             terms[i] = total
         _decay(terms, len(x))
         for i in range(len(x)):

@@ -32,7 +32,9 @@ def _compiler(fastmath: set[str] | bool) -> Callable[[Any], Any]:
     return compile_
 
 
-compiled = _compiler({"contract"})  # may fuse a product and a sum
+# May fuse a product and a sum. Never add up `x ** 2` in it: numba compiles that power once, as its
+# first caller allows, so the rounding would depend on the order of compilation. Use `_fused`.
+compiled = _compiler({"contract"})
 # Rounds each operation as written. It is for sums that the compiler would arrange differently
 # for each processor.
 _as_written = _compiler(False)
