@@ -1,5 +1,9 @@
 """The compiled paths against the plain reference."""
 
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -109,3 +113,22 @@ def test_greedy_pruning_is_algorithm_4(n, k, seed):
     kept = prune(X, y, k)
     assert list(kept) == reference.prune(X, promise(y), k)
     assert y.argmin() in kept
+
+
+def test_the_order_of_compilation_changes_no_bit(tmp_path):
+    spline = "pairs.thin_plate(X[0], X, X[:, 0].copy(), np.ones(4))"
+    sums = (
+        "print(pairs.uncorrelatedness(X, X[0], X[:3]).tolist(), pairs.nearest_earlier(X).tolist())"
+    )
+    start = (
+        "import numpy as np; from paper_repro.method.fast import pairs; "
+        "X = np.random.default_rng(0).random((50, 3))"
+    )
+    alone, after = (
+        subprocess.check_output(
+            [sys.executable, "-c", "; ".join([start, *steps])],
+            env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / str(len(steps)))},
+        )
+        for steps in ([sums], [spline, sums])
+    )
+    assert alone == after != b""
