@@ -65,7 +65,7 @@ Some gaps in the text can be closed by arithmetic on its tables.
 
 == What we had to choose
 
-@choices lists the rest. One set of choices serves all problems. To make them we ran a _pilot_, on seeds of its own and at $q = 4$ only, which changes one setting at a time and measures the distance from the published tables. Problem by problem, the only changes that it can tell from noise are #f("movers"). The other choices rest on the distance over all problems.
+@choices lists the rest. One set of choices serves all problems. To make them we ran a _pilot_, on seeds of its own and at $q = 4$ only, which changes one setting at a time and measures the distance from the published tables. Problem by problem, it can tell only #f("movers") from noise. The other choices rest on the distance over all problems.
 
 This has a price: our agreement at $q = 4$ is no independent evidence. We also screened about ten settings of CORS-RBF on a few other seeds, and it was an early run of the study at $q = 4$ that made us test how $Delta$ is estimated. The larger batches had no say in these choices. The one exception is the least distance, to which @f19 returns. When that changed, we ran the pilot again and kept the other choices.
 
@@ -106,7 +106,7 @@ One difference hides in cells that are each too small to be significant. Over al
 
 Of the #f("claims") claims, #f("reproduced") are reproduced, #f("contradicted") contradicted and #f("inconclusive") inconclusive (@claims). We applied each rule to the article's own tables as well, and #f("unclear_there") of the inconclusive claims are inconclusive there too. #if f("slips") != "" [The rules are strict: "CPEI is best at $q = 12$ on every problem" is inconclusive because of #f("slips").]
 
-Two of the contradicted claims are a single finding, about LCB (@lcb). The third is a count: at $q = 12$ the article's CPEI has the worst mean of the three algorithms on two problems, and ours on #f("worst"). We keep the verdict, but it is fragile. The count takes no notice of the margin, and on none of these problems is CPEI significantly worse than both members. Resampling the designs moves it from #f("worst_span"). It is #f("worst_others") at the other batch sizes, and was #f("worst_first") before we changed one constant (@f19).
+Two of the contradicted claims are a single finding, about LCB (@lcb). The third is a count: at $q = 12$ the article's CPEI has the worst mean of the three algorithms on two problems, and ours on #f("worst"). We keep the verdict, but it is fragile. The count takes no notice of the margin, and on none of these problems is CPEI significantly worse than both members. Resampling the designs gives it a 95 % interval of #f("worst_span"). At the other batch sizes it is #f("worst_others"), and it was #f("worst_first") before we changed one constant (@f19).
 
 We corrected two misreadings of our own after the trials, both in the authors' favour. "Never worse than CORS-RBF" means no _significant_ loss, where we had compared means. And where the article does not say which trials succeeded together, it now gets the most favourable pairing. The verdicts as first registered are stored with the data.
 
@@ -123,13 +123,13 @@ We corrected two misreadings of our own after the trials, both in the authors' f
 
 = Does the thesis replicate, and how far does it reach?
 
-Our registered rule for "CPEI improves on its members" counts the problems with a significant difference either way, and needs at least six to none. That is too blunt to decide, in part even on the article's own tables. It also ignores the best feature of the experiment: all algorithms start from the same designs. *The following analysis was added afterwards.*
+Our registered rule for "CPEI improves on its members" counts the problems with a significant difference either way, and needs at least six to none. It finds for CPEI against EGO-PEI, but is too blunt to decide against CORS-RBF, even on the article's own tables. It also ignores the best feature of the experiment: all algorithms start from the same designs. *The following analysis was added afterwards.*
 
 We count the pairs of trials, from one design, in which CPEI ends lower than a member. Each problem weighs the same, and the three batch sizes of a design count as one observation. CPEI wins #f("wins_ego") of its pairs with EGO-PEI, and #f("wins_cors") with CORS-RBF; the brackets are 95 % intervals. *On these 17 problems, the thesis holds* (@pooled).
 
 #plot("pooled", "07_audit", width: 92%)[The share of pairs that CPEI wins against each member; 50 % is no advantage. The thick intervals hold for these problems. The thin ones treat the problems as a sample.] <pooled>
 
-A reader cares about the eighteenth problem. If the 17 are taken as a sample, neither lead is significant ($p$ = #f("p_ego") and #f("p_cors")). The reason is that the lead depends on the problem. Against EGO-PEI, the team wins #f("small_ego") % of pairs on the small problems and #f("large_ego") % on the large ones. Against CORS-RBF the shares are #f("small_cors") % and #f("large_cors") %. Judged by the cycles to success, the team wins #f("quicker_ego") % of all pairs with EGO-PEI and #f("quicker_cors") % with CORS-RBF, and the second lead does carry over.
+A reader cares about the eighteenth problem. If the 17 are taken as a sample, neither lead is significant ($p$ = #f("p_ego") against EGO-PEI, and #f("p_cors") against CORS-RBF). The reason is that the lead depends on the problem. Against EGO-PEI, the team wins #f("small_ego") % of pairs on the small problems and #f("large_ego") % on the large ones. Against CORS-RBF the shares are #f("small_cors") % and #f("large_cors") %. Judged by the cycles to success, the team wins #f("quicker_ego") % of all pairs with EGO-PEI and #f("quicker_cors") % with CORS-RBF, and the second lead does carry over.
 
 With Holm's correction, and with failures counted in the cycles, CPEI is better than EGO-PEI at every batch size on #f("leads_ego"). It is better than CORS-RBF on #f("leads_cors"). It beats both members at once on #f("beats_both"), and loses to one on #f("beaten_on"). Among the 51 cases of a problem and a batch size, the article's test finds CPEI's final value worse than both others' in #f("worst_cpei"), CORS-RBF's in #f("worst_cors") and EGO-PEI's in #f("worst_ego"). So the team is insurance. It seldom outdoes its better member, but one need not know beforehand which member that is. This is the robustness that the article claims in its discussion of Experiment 1.
 
