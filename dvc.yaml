@@ -242,6 +242,28 @@ stages:
       - figures/plots/beyond_ranks.pdf: *git
       - figures/plots/beyond_ranks.png: *git
 
+  11_team:
+    cmd: python -m paper_repro.study notebook notebooks/11_team.ipynb
+    deps:
+      - paper_repro
+      - requirements.txt
+      - notebooks/11_team.ipynb
+      - data/trials/cpei
+      - data/beyond
+    params: [label, reading, tolerance, trials, statistics, beyond, team]
+    outs:
+      - data/team: *trials
+      - notebooks/executed/11_team.ipynb: *git
+      - data/results/team.csv: *git
+      - data/results/team_problems.csv: *git
+      - figures/tables/team.csv: *git
+      - figures/tables/team.md: *git
+      - figures/tables/team.tex: *git
+      - figures/plots/team.pdf: *git
+      - figures/plots/team.png: *git
+      - figures/plots/team_problems.pdf: *git
+      - figures/plots/team_problems.png: *git
+
   07_audit:
     cmd: python -m paper_repro.study notebook notebooks/07_audit.ipynb
     deps:
@@ -342,8 +364,10 @@ stages:
       - data/results/replicated.csv
       - data/results/sensitivity_shifts.csv
       - data/results/speed_up.csv
+      - data/results/team.csv
+      - data/results/team_problems.csv
       - data/results/worst.csv
-    params: [label, reading, tolerance, trials, statistics, pruning, pilot, probes, pruning_bbob, beyond, profiles.full]
+    params: [label, reading, tolerance, trials, statistics, pruning, pilot, probes, pruning_bbob, beyond, team, profiles.full]
     outs:
       - notebooks/executed/10_summary.ipynb: *git
       - data/results/facts.json: *git
@@ -364,7 +388,8 @@ stages:
       - data/probes
       - data/pilot
       - data/beyond
-    params: [reading, tolerance, trials, pruning, pilot, probes, pruning_bbob, beyond]
+      - data/team
+    params: [reading, tolerance, trials, pruning, pilot, probes, pruning_bbob, beyond, team]
     outs:
       - data/verified.txt: *git
 
@@ -387,6 +412,7 @@ stages:
       - figures/plots/lcb.pdf
       - figures/plots/pruning_bbob.pdf
       - figures/plots/beyond_duels.pdf
+      - figures/plots/team.pdf
       - figures/tables/claims.csv
       - figures/tables/constraint.csv
       - figures/tables/table1.csv

@@ -149,6 +149,24 @@ beyond:
     q: [4]
     problems: [branin, goldstein_price, shekel5, shekel7, shekel10, hartman3, hartman6]
 
+# Parts of a team, on the designs of `trials`. null leaves one out.
+team:
+  only-global: &part
+    algorithm: quintet-only-global
+    problems: *all
+    q: 4
+    count: 10
+  only-local: {<<: *part, algorithm: quintet-only-local}
+  only-elite: {<<: *part, algorithm: quintet-only-elite}
+  only-scout: {<<: *part, algorithm: quintet-only-scout}
+  only-coordinate: {<<: *part, algorithm: quintet-only-coordinate}
+  without-global: {<<: *part, algorithm: quintet-without-global}
+  without-local: {<<: *part, algorithm: quintet-without-local}
+  without-elite: {<<: *part, algorithm: quintet-without-elite}
+  without-scout: {<<: *part, algorithm: quintet-without-scout}
+  without-coordinate: {<<: *part, algorithm: quintet-without-coordinate}
+  quintet-apart: {<<: *part, algorithm: quintet-results-only, q: 12}
+
 statistics:
   alpha: 0.05
   resamples: 2000
@@ -172,23 +190,7 @@ profiles:
         problems: [branin, goldstein_price, shekel5, shekel7, shekel10, hartman3, hartman6]
   planned:  # docs/protocols.md has their rules; `python -m paper_repro.study run` computes them
     beyond: {turbo: {q: [4]}, dycors-capped: {q: [4, 12]}}
-    team:
-      only-global: &part
-        algorithm: quintet-only-global
-        problems: *all
-        q: 4
-        count: 10
-      only-local: {<<: *part, algorithm: quintet-only-local}
-      only-elite: {<<: *part, algorithm: quintet-only-elite}
-      only-scout: {<<: *part, algorithm: quintet-only-scout}
-      only-coordinate: {<<: *part, algorithm: quintet-only-coordinate}
-      without-global: {<<: *part, algorithm: quintet-without-global}
-      without-local: {<<: *part, algorithm: quintet-without-local}
-      without-elite: {<<: *part, algorithm: quintet-without-elite}
-      without-scout: {<<: *part, algorithm: quintet-without-scout}
-      without-coordinate: {<<: *part, algorithm: quintet-without-coordinate}
-      quintet-apart: {<<: *part, algorithm: quintet-results-only, q: 12}
-      cpei-apart: {<<: *part, algorithm: cpei-results-only, q: 12}
+    team: {cpei-apart: {<<: *part, algorithm: cpei-results-only, q: 12}}
     outside:
       seed: 4
       count: 10
@@ -220,6 +222,18 @@ profiles:
     pruning: {count: 2, cycles: 60}
     pruning_bbob: {keep-200: null, keep-400: null}
     beyond: &light {sop: null, optuna-gp: null}
+    team: &parts
+      only-global: &pair {problems: [branin, f15], q: 4}
+      without-global: *pair
+      quintet-apart: *pair
+      only-local: null
+      only-elite: null
+      only-scout: null
+      only-coordinate: null
+      without-local: null
+      without-elite: null
+      without-scout: null
+      without-coordinate: null
     pilot:
       count: 2
       cycles: 8
@@ -242,4 +256,5 @@ profiles:
       keep-200: null
       keep-400: null
     beyond: *light
+    team: *parts
     pilot: {count: 2, cycles: 2, problems: [branin], variants: *narrow}

@@ -183,19 +183,23 @@ So the experiment shows the saving, and says little about the loss. That needs a
 
 == Rounding decides the path
 
-These algorithms magnify rounding. A difference in the last bit moves a pick, and within ten cycles two runs from one seed have nothing in common but their statistics. That is harmless for a table, but it kept a reviewer from checking a trial. We found three causes: the linear-algebra kernel that a processor selects, NumPy's logarithm and exponential, which differ with AVX-512, and a sum that the compiler ordered by the width of its vectors. The code now avoids the last two, and the audit selects one kernel. It then recomputes trials that the reviewer's own seed draws, and requires them to be identical.
+These algorithms magnify rounding. A difference in the last bit moves a pick, and within ten cycles two runs from one seed have nothing in common but their statistics. That is harmless for a table, but it kept a reviewer from checking a trial. We found four causes: the linear-algebra kernel that a processor selects; NumPy's logarithm and exponential, which differ with AVX-512; a sum that the compiler ordered by the width of its vectors; and another that it rounded by the order in which it met our functions. The code now avoids the last three, and the audit selects one kernel. It then recomputes trials that the reviewer's own seed draws, and requires them to be identical.
 
 = Beyond the article
 
-*Is it the cooperation?* We weakened CPEI in two steps, at $q = 4$. Members that share their results beat isolated ones in #f("sharing_results") of comparisons. Sharing the pending points as well wins #f("sharing_pending"), which is no detectable gain. With two picks a member, that is a weak test, and larger batches may differ.
+*Is it the cooperation?* We weakened CPEI in two steps, at $q = 4$. Members that share their results beat isolated ones in #f("sharing_results") of comparisons. Sharing the pending points as well wins #f("sharing_pending"), which is no detectable gain. With two picks a member, that is a weak test, and we have not made it for CPEI with larger batches.
 
-*How good is CPEI?* We ran four other optimisers from their own libraries, on the same designs: DYCORS and SOP @krityakierne2016 from pySOT, CMA-ES, and on the small problems Optuna's Gaussian-process sampler. CPEI and DYCORS are about level. Counting the problems with a significant difference, CPEI #f("cpei_dycors"). Against SOP it #f("cpei_sop").
+*How good is CPEI?* We ran four other optimisers from their own libraries, on the same designs: DYCORS and SOP @krityakierne2016 from pySOT, CMA-ES, and on the small problems Optuna's Gaussian-process sampler. On most problems, CPEI and DYCORS cannot be told apart. Counting the problems with a significant difference, CPEI #f("cpei_dycors"). Against SOP it #f("cpei_sop").
 
 *How good can a team be?* The framework invites other members. Our _quintet_ has five, each with a Gaussian process that also learns the noise and a rescaling of the values. One searches everywhere, two search small regions, one samples the cloud of low points, and one steps along a few variables under the hard rule, so that Theorem 2 applies. Against CPEI it #f("quintet_cpei"). Against DYCORS it #f("quintet_dycors") (@duels). It loses #f("quintet_losses").
 
-These figures flatter it. The quintet was tuned on other instances of the same functions, while its rivals ran at their defaults. DYCORS ran without the median cap that our splines have, and takes only about 1/#f("quintet_cost") of the quintet's computing time. No trust-region Gaussian process was among the rivals. And nothing here shows that the quintet wins because it is a team.
+These figures flatter it. The quintet was tuned on other instances of the same functions, while its rivals ran at their defaults. DYCORS ran without the median cap that our splines have, and takes only about 1/#f("quintet_cost") of the quintet's computing time. No trust-region Gaussian process was among the rivals.
 
 #plot("beyond_duels", "09_beyond", width: 96%)[The chance that a trial of the quintet beats one of CPEI or of DYCORS, with 95 % intervals. The score is the final value on F15 to F24, and elsewhere the cycles to 1 % error.] <duels>
+
+*Is it the team that wins?* No. By a rule fixed beforehand, we ran each member alone and left each out, on ten designs of each problem at $q = 4$ (@parts). The quintet wins #f("only_others") % of its pairs with four of its members. But with the fifth, `local`, which searches a small region around the best point and moves on when that is exhausted, it wins only #f("only_local"). So on these problems that member alone is the better optimiser, although the lead is not significant if they are taken as a sample. The team keeps a clear advantage on #f("team_keeps"), which is insurance again. `local` is also the only member whose absence clearly hurts, and the team does better without `scout`, which looks for other basins. Nor does it gain from sharing its pending points: at $q = 12$ it wins #f("quintet_apart") of the pairs with a quintet that hides them. The quintet's lead over CPEI thus shows a better member, and not a better cooperation.
+
+#plot("team", "11_team", width: 64%)[The quintet against each member alone, against itself without each, and with its pending points hidden (apart). Below 50 %, the part beats the whole.] <parts>
 
 = Limits
 
@@ -205,7 +209,7 @@ The published means are rounded and come without their trials, so our comparison
 
 = Conclusion
 
-The article can be replicated from its text, once a handful of unstated settings are found. Its main claim stands, with a smaller reach than its abstract suggests: on its problems, a team of two unlike optimisers is a little better than either, chiefly because it escapes their large failures. The part of the cooperation that demonstrably helps is the sharing of results. Its evidence for pruning is too weak to carry that claim, and we could not reproduce the advantage of parallel LCB.
+The article can be replicated from its text, once a handful of unstated settings are found. Its main claim stands, with a smaller reach than its abstract suggests: on its problems, a team of two unlike optimisers is a little better than either, chiefly because it escapes their large failures. The part of the cooperation that demonstrably helps is the sharing of results. A team need not beat its best member, and our own does not. The article's evidence for pruning is too weak to carry that claim, and we could not reproduce the advantage of parallel LCB.
 
 *Code and data.* The project `paper_repro` holds the code under the MIT licence, and all #f("trials") trials, which took #f("hours") core-hours. `make paper` rebuilds this document from them, `make audit` recomputes a sample, and `make everything` starts from nothing. The published numbers are the article's authors', under CC BY 4.0.
 

@@ -54,7 +54,7 @@
       ([], [], ..over, [*Function*], [*Algorithm*], ..parts.map(part => strong(part.at(0)))),
       rows.map(row => (if row.at(0) != "" { (table.hline(stroke: 0.2pt + luma(170)),) } else { () }) + line(row)),
       size: 7.4pt,
-      pad: 2.3pt,
+      pad: 1.9pt,
       align: (x, _) => if x < 2 { left } else { right },
     )
   }

@@ -23,6 +23,7 @@ _RUNNERS = {
     "probes": ("05_lcb",),
     "pruning_bbob": ("04_pruning",),
     "beyond": ("09_beyond",),
+    "team": ("11_team",),
 }
 
 

@@ -145,18 +145,14 @@ def test_a_parts_file_keeps_the_best_value_of_every_cycle_and_is_verified(tmp_pa
         verify([cell], tmp_path, workers=1)
 
 
-def test_the_notebooks_report_the_trials_that_they_ran(tmp_path, monkeypatch):
+def test_the_notebook_reports_the_trials_that_it_ran(tmp_path, monkeypatch):
     params = plan.merged(PLANNED, PARAMS["profiles"]["tiny"])
     params["outside"] |= {"count": 2, "cycles": 4, "algorithms": {"quintet": {}, "cobyqa": {}}}
     params["outside"]["problems"] = {"bounds": ["branin", "f15"], "noise": ["hartman3"]}
-    few = {"problems": ["branin", "f15"], "q": 4}
-    kept = ("only-scout", "without-scout", "cpei-apart")
-    params["team"] = {name: params["team"][name] | few for name in kept}
     (tmp_path / "params.yaml").write_text(yaml.safe_dump(params))
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PAPER_REPRO_WORKERS", "1")
-    for source in (ROOT / "notebooks/planned").glob("*.ipynb"):
-        notebooks.execute(source, tmp_path / source.name, [])
+    notebooks.execute(ROOT / "notebooks/planned/12_outside.ipynb", tmp_path / "out.ipynb", [])
 
     ours, theirs = (
         pd.read_parquet(f"data/outside/noise/{name}").groupby("trial").f.last()
@@ -165,9 +161,3 @@ def test_the_notebooks_report_the_trials_that_they_ran(tmp_path, monkeypatch):
     duels = pd.read_csv("data/results/outside_duels.csv")
     duel = duels.query("variant == 'noise' and cycle == 4 and algorithm == 'quintet'")
     assert duel.set_index("rival").beaten["cobyqa"] == (1 + np.sign(ours - theirs).mean()) / 2
-    team, alone = (
-        pd.read_parquet(f"data/{folder}/f15_q4.parquet").groupby("trial").f.min()
-        for folder in ("beyond/quintet", "team/only-scout/quintet-only-scout")
-    )
-    shares = pd.read_csv("data/results/team_problems.csv", index_col="problem")
-    assert shares["only-scout"]["f15"] == 50 * (1 + np.sign(alone - team).mean())

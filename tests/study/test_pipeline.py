@@ -8,6 +8,7 @@ import subprocess
 import sys
 
 import nbformat
+import numpy as np
 import pandas as pd
 import pytest
 import yaml
@@ -55,6 +56,15 @@ def test_every_table_and_figure_is_made_and_labelled(built):
     assert printed == round(rows.groupby("trial").f.min().mean(), 2)
 
 
+def test_a_teams_share_of_wins_is_that_of_its_trials(built):
+    team, alone = (
+        pd.read_parquet(built / f"data/{folder}/f15_q4.parquet").groupby("trial").f.min()
+        for folder in ("beyond/quintet", "team/only-global/quintet-only-global")
+    )
+    shares = pd.read_csv(built / "data/results/team_problems.csv", index_col="problem")
+    assert shares["only-global"]["f15"] == 50 * (1 + np.sign(alone - team).mean())
+
+
 def test_the_manuscript_and_the_readme_carry_the_profiles_results(built):
     assert (built / "manuscript/article.pdf").read_bytes().startswith(b"%PDF")
     verdict = (built / "figures/tables/verdict.md").read_text()
@@ -68,7 +78,7 @@ def test_a_forced_rebuild_keeps_the_trials_and_changes_no_byte(built):
     workspace.python(built, "dvc", "repro", "--force")
     assert trial.stat().st_mtime_ns == written and git(built, "status", "--porcelain") == ""
     texts = [path.read_text() for path in (built / "notebooks/executed").iterdir()]
-    assert len(texts) == 10 and not any(str(built) in t or sys.prefix in t for t in texts)
+    assert len(texts) == 11 and not any(str(built) in t or sys.prefix in t for t in texts)
 
 
 def test_a_crlf_clone_with_litter_is_clean_and_an_edit_stales_what_it_must(built, tmp_path):
