@@ -54,7 +54,7 @@
       ([], [], ..over, [*Function*], [*Algorithm*], ..parts.map(part => strong(part.at(0)))),
       rows.map(row => (if row.at(0) != "" { (table.hline(stroke: 0.2pt + luma(170)),) } else { () }) + line(row)),
       size: 7.4pt,
-      pad: 1.9pt,
+      pad: 2.3pt,
       align: (x, _) => if x < 2 { left } else { right },
     )
   }
@@ -79,7 +79,7 @@
   show figure.caption: it => align(left, text(size: 8.8pt, it))
   show figure.where(kind: table): set figure.caption(position: top)
   show figure.where(kind: table): set figure(numbering: "I")
-  show regex("\d %"): box
+  show regex("[\d.]+ %"): box
   text(size: 17pt, weight: "bold", par(justify: false, title))
   text(size: 11pt)[The paper\_repro authors]
   body
