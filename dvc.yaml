@@ -264,6 +264,40 @@ stages:
       - figures/plots/team_problems.pdf: *git
       - figures/plots/team_problems.png: *git
 
+  12_outside:
+    cmd: python -m paper_repro.study notebook notebooks/12_outside.ipynb
+    deps:
+      - paper_repro
+      - requirements.txt
+      - notebooks/12_outside.ipynb
+    params: [label, statistics, outside]
+    outs:
+      - data/outside: *trials
+      - notebooks/executed/12_outside.ipynb: *git
+      - data/results/outside_profiles.csv: *git
+      - data/results/outside_duels.csv: *git
+      - data/results/outside_ranks.csv: *git
+      - data/results/outside_cost.csv: *git
+      - data/results/outside_targets.csv: *git
+      - figures/tables/outside_runs.csv: *git
+      - figures/tables/outside_runs.md: *git
+      - figures/tables/outside_runs.tex: *git
+      - figures/tables/outside_losses.csv: *git
+      - figures/tables/outside_losses.md: *git
+      - figures/tables/outside_losses.tex: *git
+      - figures/tables/outside_cost.csv: *git
+      - figures/tables/outside_cost.md: *git
+      - figures/tables/outside_cost.tex: *git
+      - figures/tables/outside_targets.csv: *git
+      - figures/tables/outside_targets.md: *git
+      - figures/tables/outside_targets.tex: *git
+      - figures/plots/outside_profiles.pdf: *git
+      - figures/plots/outside_profiles.png: *git
+      - figures/plots/outside_ranks.pdf: *git
+      - figures/plots/outside_ranks.png: *git
+      - figures/plots/outside_runs.pdf: *git
+      - figures/plots/outside_runs.png: *git
+
   07_audit:
     cmd: python -m paper_repro.study notebook notebooks/07_audit.ipynb
     deps:
@@ -389,7 +423,8 @@ stages:
       - data/pilot
       - data/beyond
       - data/team
-    params: [reading, tolerance, trials, pruning, pilot, probes, pruning_bbob, beyond, team]
+      - data/outside
+    params: [reading, tolerance, trials, pruning, pilot, probes, pruning_bbob, beyond, team, outside]
     outs:
       - data/verified.txt: *git
 

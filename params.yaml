@@ -142,9 +142,11 @@ beyond:
   cpei-isolated: {q: [4]}
   quintet: {q: [4, 12]}
   dycors: {q: [4, 12]}
+  dycors-capped: {q: [4, 12]}
   cma-es: {q: [4, 12]}
   random: {q: [4, 12]}
   sop: {q: [4, 12]}
+  turbo: {q: [4]}
   optuna-gp:
     q: [4]
     problems: [branin, goldstein_price, shekel5, shekel7, shekel10, hartman3, hartman6]
@@ -166,6 +168,35 @@ team:
   without-scout: {<<: *part, algorithm: quintet-without-scout}
   without-coordinate: {<<: *part, algorithm: quintet-without-coordinate}
   quintet-apart: {<<: *part, algorithm: quintet-results-only, q: 12}
+  cpei-apart: {<<: *part, algorithm: cpei-results-only, q: 12}
+
+# The default method on other people's problems. A slow peer has fewer trials, or in a class only its
+# `first` problems. null leaves one out.
+outside:
+  seed: 4
+  count: 10
+  cycles: 40
+  q: 4
+  problems:
+    bounds: [CEC2020_p31, HPOB_5970_37, EulerBernoulliBeamBending, HPOB_6766_3903, Borehole,
+             Bayesmark_linear_wine, AutoAM, Bayesmark_kNN_iris, Allison, Bayesmark_lasso_iris,
+             Perovskite, Bayesmark_SVM_wine, ReactivityModel, Bayesmark_DT_iris, AgNP]
+    limits: [PEARL, Sellar, CantileverBeam, WeldedBeamSO, CEC2020_p21, CEC2020_p14, CEC2020_p15,
+             ReinforcedConcreteBeamContinuous, CEC2020_p27, CEC2020_p12, CEC2020_p25,
+             CEC2020_p28, CEC2020_p30, CEC2020_p8, CEC2020_p24]
+    mixed: [direct_arylation, HOIP, HPOB_5889_31, ColumnBuckling, LCBenchAustralian,
+            CrossedBarrel, HPOB_5859_37, Car, HPOB_4796_9946]
+    noise: [CEC2020_p31, HPOB_5970_37, EulerBernoulliBeamBending, HPOB_6766_3903, Borehole,
+            Bayesmark_linear_wine, AutoAM, Bayesmark_kNN_iris]
+  algorithms:
+    quintet: {}
+    optuna-tpe: {}
+    dycors: {}
+    cma-es: {}
+    cobyqa: {}
+    turbo: {count: 5}
+    optuna-gp: {count: 3, limits: {count: 1}}
+    botorch: {count: 2, limits: {count: 1, first: 5}, mixed: {count: 1, first: 4}}
 
 statistics:
   alpha: 0.05
@@ -182,50 +213,25 @@ profiles:
       cpei-isolated: {q: [4]}
       quintet: {q: [4, 12]}
       dycors: {q: [4, 12]}
+      dycors-capped: {q: [4, 12]}
       cma-es: {q: [4, 12]}
       random: {q: [4, 12]}
       sop: {q: [4, 12]}
+      turbo: {q: [4]}
       optuna-gp:
         q: [4]
         problems: [branin, goldstein_price, shekel5, shekel7, shekel10, hartman3, hartman6]
-  planned:  # docs/protocols.md has their rules; `python -m paper_repro.study run` computes them
-    beyond: {turbo: {q: [4]}, dycors-capped: {q: [4, 12]}}
-    team: {cpei-apart: {<<: *part, algorithm: cpei-results-only, q: 12}}
-    outside:
-      seed: 4
-      count: 10
-      cycles: 40
-      q: 4
-      problems:
-        bounds: [CEC2020_p31, HPOB_5970_37, EulerBernoulliBeamBending, HPOB_6766_3903, Borehole,
-                 Bayesmark_linear_wine, AutoAM, Bayesmark_kNN_iris, Allison, Bayesmark_lasso_iris,
-                 Perovskite, Bayesmark_SVM_wine, ReactivityModel, Bayesmark_DT_iris, AgNP]
-        limits: [PEARL, Sellar, CantileverBeam, WeldedBeamSO, CEC2020_p21, CEC2020_p14, CEC2020_p15,
-                 ReinforcedConcreteBeamContinuous, CEC2020_p27, CEC2020_p12, CEC2020_p25,
-                 CEC2020_p28, CEC2020_p30, CEC2020_p8, CEC2020_p24]
-        mixed: [direct_arylation, HOIP, HPOB_5889_31, ColumnBuckling, LCBenchAustralian,
-                CrossedBarrel, HPOB_5859_37, Car, HPOB_4796_9946]
-        noise: [CEC2020_p31, HPOB_5970_37, EulerBernoulliBeamBending, HPOB_6766_3903, Borehole,
-                Bayesmark_linear_wine, AutoAM, Bayesmark_kNN_iris]
-      algorithms:
-        quintet: {}
-        optuna-tpe: {}
-        dycors: {}
-        cma-es: {}
-        cobyqa: {}
-        turbo: {count: 5}
-        optuna-gp: {count: 3, limits: {count: 1}}
-        botorch: {count: 2, limits: {count: 1, first: 5}, mixed: {count: 1, first: 4}}
   quick:
     label: "Quick profile: few trials and cycles, not the replication"
     trials: {count: 3, cycles: 12, q: [4, 8, 12], lcb_q: [12]}
     pruning: {count: 2, cycles: 60}
     pruning_bbob: {keep-200: null, keep-400: null}
-    beyond: &light {sop: null, optuna-gp: null}
+    beyond: &light {sop: null, turbo: null, optuna-gp: null}
     team: &parts
       only-global: &pair {problems: [branin, f15], q: 4}
       without-global: *pair
       quintet-apart: *pair
+      cpei-apart: *pair
       only-local: null
       only-elite: null
       only-scout: null
@@ -234,6 +240,12 @@ profiles:
       without-elite: null
       without-scout: null
       without-coordinate: null
+    outside: &inside  # the article's functions stand in, so that no further package is needed
+      count: 2
+      cycles: 4
+      problems: {bounds: [branin, f15], limits: [], mixed: [], noise: [hartman3]}
+      algorithms:
+        {optuna-tpe: null, dycors: null, cma-es: null, turbo: null, optuna-gp: null, botorch: null}
     pilot:
       count: 2
       cycles: 8
@@ -257,4 +269,5 @@ profiles:
       keep-400: null
     beyond: *light
     team: *parts
+    outside: *inside
     pilot: {count: 2, cycles: 2, problems: [branin], variants: *narrow}

@@ -34,8 +34,7 @@ def _chosen(a: argparse.Namespace, params: plan.Params) -> list[plan.Cell]:
 def _run(a: argparse.Namespace) -> None:
     from paper_repro.study import runner
 
-    params = plan.whole_study(plan.load())
-    cells = _chosen(a, plan.merged(params, params["profiles"].get("planned", {})))
+    cells = _chosen(a, plan.whole_study(plan.load()))
     print(f"Computed {runner.run(cells, Path(), a.workers, a.scheduler, a.trial)} trials.")
 
 
@@ -51,15 +50,10 @@ def _recompute(a: argparse.Namespace) -> None:
     _comparison.require_match(report, report)
 
 
-def _every_cell() -> list[plan.Cell]:
-    params = plan.load()
-    return [cell for experiment in plan.EXPERIMENTS for cell in plan.cells(params, experiment)]
-
-
 def _audit(a: argparse.Namespace) -> None:
     from paper_repro.study.checking._audit import audit
 
-    audit(_every_cell(), a.seed, a.minutes, workers=a.workers)
+    audit(plan._every_cell(plan.load()), a.seed, a.minutes, workers=a.workers)
 
 
 def _experiment(a: argparse.Namespace) -> None:
@@ -79,7 +73,7 @@ def _notebook(a: argparse.Namespace) -> None:
 def _verify(a: argparse.Namespace) -> None:
     from paper_repro.study.verify import verify
 
-    summary = verify(_every_cell(), workers=a.workers)
+    summary = verify(plan._every_cell(plan.load()), workers=a.workers)
     Path("data/verified.txt").write_bytes(f"{summary}\n".encode())
     print(summary)
 
@@ -91,6 +85,7 @@ def _profile(a: argparse.Namespace) -> None:
     workspace.prepare(a.name, folder, fresh=a.fresh)
     if a.reuse:
         print(f"Copied in {workspace._reuse(folder, a.reuse)} trial files that are up to date.")
+    workspace._require_all(folder)
     workspace.python(folder, "dvc", "repro")
     workspace.python(folder, "paper_repro.study", "report")
     print(f"The results are in {folder}")

@@ -24,6 +24,7 @@ _RUNNERS = {
     "pruning_bbob": ("04_pruning",),
     "beyond": ("09_beyond",),
     "team": ("11_team",),
+    "outside": ("12_outside",),
 }
 
 

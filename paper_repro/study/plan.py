@@ -205,6 +205,8 @@ def _outside(section: Params) -> Iterator[Cell]:
     for kind, problems in section["problems"].items():
         for name, sizes in section["algorithms"].items():
             require_one_of("algorithm under outside:", name, ["quintet", *PEERS])
+            if sizes is None:
+                continue
             own = {"count": section["count"], "first": None} | sizes | sizes.get(kind, {})
             ours = REVISIONS["quintet"] + _APPLIED * (kind != "bounds")
             settings: Params = {key: section[key] for key in ("seed", "cycles")} | {
@@ -276,6 +278,10 @@ def cells(params: Params, experiment: str) -> list[Cell]:
 
     makers = {"trials": trials, "pruning": pruning, "pilot": pilot, "beyond": beyond}
     return list(makers.get(experiment, probes)())
+
+
+def _every_cell(params: Params) -> list[Cell]:
+    return [cell for experiment in EXPERIMENTS for cell in cells(params, experiment)]
 
 
 def _narrowed(params: Params, section: str, own: Params) -> Params:

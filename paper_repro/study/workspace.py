@@ -11,6 +11,7 @@ import yaml
 
 from paper_repro.method.checks import require_one_of
 from paper_repro.study import plan, store
+from paper_repro.study.trial import _require
 
 COPIED = (
     "paper_repro",
@@ -59,8 +60,8 @@ def _reuse(folder: Path, sources: Sequence[Path]) -> int:
     for source in sources:
         if not source.is_dir():
             raise ValueError(f"{source} is not a folder of trials, such as data")
-    params, copied = plan.load(folder / "params.yaml"), 0
-    for cell in (c for experiment in plan.EXPERIMENTS for c in plan.cells(params, experiment)):
+    copied = 0
+    for cell in plan._every_cell(plan.load(folder / "params.yaml")):
         for source in sources:
             found, target = source / cell.path.relative_to("data"), folder / cell.path
             if not target.exists() and found.exists() and store._current(cell, found):
@@ -68,6 +69,13 @@ def _reuse(folder: Path, sources: Sequence[Path]) -> int:
                 Path(shutil.copy(found, target.with_suffix(".partial"))).replace(target)
                 copied += 1
     return copied
+
+
+def _require_all(folder: Path) -> None:
+    """Refuse now, and not hours later, if a missing file needs a package or a table."""
+    for cell in plan._every_cell(plan.load(folder / "params.yaml")):
+        if not (folder / cell.path).exists():
+            _require(cell)
 
 
 def python(folder: Path, *words: str) -> None:

@@ -5,19 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-import yaml
 from scipy.stats import rankdata
 from support import ROOT
 
 from paper_repro import Goal, minimize
-from paper_repro.study import notebooks, peers, plan, runner, store
+from paper_repro.study import peers, plan, runner, store
 from paper_repro.study.outside import _runs, _scores, _tasks
 from paper_repro.study.problems import problem
 from paper_repro.study.trial import run_trial
 from paper_repro.study.verify import verify
 
 PARAMS = plan.load(ROOT / "params.yaml")
-PLANNED = plan.merged(PARAMS, PARAMS["profiles"]["planned"])
 # The least of x + y on the unit disc, with x a whole number: at (0, -1) or (-1, 0).
 DISC = _tasks.Task(np.array([-2.0, -2]), np.array([2.0, 2]), "wr", lambda x: [x.sum(), x @ x - 1])
 
@@ -29,7 +27,7 @@ def small(**problems):
 
 def test_the_listed_problems_are_those_of_the_rule():
     pytest.importorskip("bocode", reason="it needs `make peers`")
-    assert _tasks.chosen() == PLANNED["outside"]["problems"]
+    assert _tasks.chosen() == PARAMS["outside"]["problems"]
 
 
 @pytest.mark.parametrize("name", ["quintet", "cobyqa", "dycors", "cma-es"])
@@ -113,7 +111,7 @@ def test_ranks_are_mean_ranks_and_cobyqa_is_scored_twice():
 
 
 def parts_on_f15(cycles):
-    short = plan.merged(PLANNED, {"trials": {"cycles": cycles, "count": 1}})
+    short = plan.merged(PARAMS, {"trials": {"cycles": cycles, "count": 1}})
     return {c.variant: c for c in plan.cells(short, "team") if c.problem == "f15"}
 
 
@@ -143,21 +141,3 @@ def test_a_parts_file_keeps_the_best_value_of_every_cycle_and_is_verified(tmp_pa
     store.write(cell, tmp_path, rows, records)
     with pytest.raises(store.UnusableTrials, match="its members are not those of"):
         verify([cell], tmp_path, workers=1)
-
-
-def test_the_notebook_reports_the_trials_that_it_ran(tmp_path, monkeypatch):
-    params = plan.merged(PLANNED, PARAMS["profiles"]["tiny"])
-    params["outside"] |= {"count": 2, "cycles": 4, "algorithms": {"quintet": {}, "cobyqa": {}}}
-    params["outside"]["problems"] = {"bounds": ["branin", "f15"], "noise": ["hartman3"]}
-    (tmp_path / "params.yaml").write_text(yaml.safe_dump(params))
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PAPER_REPRO_WORKERS", "1")
-    notebooks.execute(ROOT / "notebooks/planned/12_outside.ipynb", tmp_path / "out.ipynb", [])
-
-    ours, theirs = (
-        pd.read_parquet(f"data/outside/noise/{name}").groupby("trial").f.last()
-        for name in ("quintet", "cobyqa")
-    )
-    duels = pd.read_csv("data/results/outside_duels.csv")
-    duel = duels.query("variant == 'noise' and cycle == 4 and algorithm == 'quintet'")
-    assert duel.set_index("rival").beaten["cobyqa"] == (1 + np.sign(ours - theirs).mean()) / 2

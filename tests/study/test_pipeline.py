@@ -65,6 +65,16 @@ def test_a_teams_share_of_wins_is_that_of_its_trials(built):
     assert shares["only-global"]["f15"] == 50 * (1 + np.sign(alone - team).mean())
 
 
+def test_an_outside_duel_is_that_of_its_trials(built):
+    ours, theirs = (
+        pd.read_parquet(built / "data/outside/noise" / name).groupby("trial").f.last()
+        for name in ("quintet", "cobyqa")
+    )
+    duels = pd.read_csv(built / "data/results/outside_duels.csv")
+    duel = duels.query("variant == 'noise' and cycle == 4 and algorithm == 'quintet'")
+    assert duel.set_index("rival").beaten["cobyqa"] == (1 + np.sign(ours - theirs).mean()) / 2
+
+
 def test_the_manuscript_and_the_readme_carry_the_profiles_results(built):
     assert (built / "manuscript/article.pdf").read_bytes().startswith(b"%PDF")
     verdict = (built / "figures/tables/verdict.md").read_text()
@@ -78,7 +88,7 @@ def test_a_forced_rebuild_keeps_the_trials_and_changes_no_byte(built):
     workspace.python(built, "dvc", "repro", "--force")
     assert trial.stat().st_mtime_ns == written and git(built, "status", "--porcelain") == ""
     texts = [path.read_text() for path in (built / "notebooks/executed").iterdir()]
-    assert len(texts) == 11 and not any(str(built) in t or sys.prefix in t for t in texts)
+    assert len(texts) == 12 and not any(str(built) in t or sys.prefix in t for t in texts)
 
 
 def test_a_crlf_clone_with_litter_is_clean_and_an_edit_stales_what_it_must(built, tmp_path):
@@ -152,6 +162,16 @@ def test_a_workspace_reuses_only_the_files_that_are_up_to_date(built, tmp_path):
     changed = [c for c in cells if c.settings["reading"].get("weighted") == {"alpha": 3.0}]
     assert workspace._reuse(tmp_path, [built / "data"]) == len(cells) - len(changed)
     assert [c for c in cells if not (tmp_path / c.path).exists()] == changed != []
+
+
+def test_a_profile_that_needs_an_absent_table_stops_before_its_first_trial(tmp_path, monkeypatch):
+    monkeypatch.delenv("ARYLATION_CSV", raising=False)
+    workspace.prepare("tiny", tmp_path, ROOT)
+    settings = tmp_path / "params.yaml"
+    workspace._require_all(tmp_path)
+    settings.write_text(settings.read_text().replace("mixed: []", "mixed: [direct_arylation]"))
+    with pytest.raises(ValueError, match="set ARYLATION_CSV"):
+        workspace._require_all(tmp_path)
 
 
 def test_a_run_that_fails_keeps_the_finished_trials(built, tmp_path):

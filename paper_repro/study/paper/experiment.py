@@ -54,8 +54,7 @@ class Experiment(Compendium):
         if self.changes:
             self.params = _changed(self.params, section, self.changes)
             self.folder = self.root / _SCRATCH / f"{name}-{_digest(self.changes)}"
-        for experiment in plan.EXPERIMENTS:
-            plan.cells(self.params, experiment)  # refuses a bad setting before any trial runs
+        plan._every_cell(self.params)  # refuses a bad setting before any trial runs
 
     def banner(self) -> Any:
         """The label of a changed experiment or a profile, and where its outputs go."""
@@ -100,8 +99,7 @@ class Experiment(Compendium):
 
     def _borrowed(self, cells: list[plan.Cell]) -> list[pd.DataFrame]:
         """Each cell's rows: the study's own where they serve, and else from a scratch store."""
-        stored = [c for e in plan.EXPERIMENTS for c in plan.cells(self._study, e)]
-        stored = [cell for cell in stored if not self._lacks(cell)]
+        stored = [cell for cell in plan._every_cell(self._study) if not self._lacks(cell)]
         sources, wanted = [], dict[range, list[plan.Cell]]()
         for cell in cells:
             fitting = (c for c in stored if c.problem == cell.problem and _serves(c, cell))
