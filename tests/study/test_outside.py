@@ -42,6 +42,14 @@ def test_only_points_within_the_limits_are_reported_at_their_true_values(name):
     assert rows.evaluation.iloc[[0, -1]].tolist() == [6, 54] and not rows.note.any()
 
 
+def test_a_limit_that_is_zero_but_for_rounding_rules_out_no_point():
+    def outputs(x):
+        return [x.sum(), 1e-16 * (x.sum() < -2.5)]
+
+    rows = _runs.run(replace(DISC, kinds="rr", outputs=outputs), "cobyqa", 0, 4, 10)[0]
+    assert rows.f.iloc[-1] == pytest.approx(-4)
+
+
 def test_cobyqa_pays_once_for_a_point_and_its_limits():
     work = peers.Work(DISC.outputs, DISC.low, DISC.high, np.array([[0.3, 0.1]]), 4, 6, 0)
     peers.PEERS["cobyqa"].run(work)

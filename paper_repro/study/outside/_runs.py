@@ -15,6 +15,7 @@ from paper_repro.study.peers import PEERS, Peer, Work
 
 NOISE = 0.1  # the deviation of a reading, over that of f in the box
 SLACK = 1e-6  # a limit counts as met within this share of its typical size
+ROUNDING = 1e-9  # a limit that is typically smaller is not scaled, which would magnify its rounding
 PENALTY = 10  # deviations of f on the design, for an excess of one typical size
 LOOKS = (0, 2, 5, 10, 15, 20, 30)  # with noise, the default method reports after these and the last
 
@@ -74,7 +75,8 @@ def run(
     design = Optimizer(_bounds(task.low, task.high, task.kinds), seed=seed).ask()
     first = np.array([np.atleast_1d(task.outputs(x)) for x in design])
     finite = np.ma.masked_invalid(first)
-    sizes = np.append(1, np.ma.median(np.abs(finite[:, 1:]), axis=0).filled(1) + 1e-300)
+    sizes = np.ma.median(np.abs(finite[:, 1:]), axis=0).filled(1)
+    sizes = np.append(1, np.where(sizes < ROUNDING, 1, sizes))
     spread = float(finite[:, 0].std() or 1)
     failure = np.append(finite[:, 0].max() + spread, np.ones(len(sizes) - 1))
     rng, sound, aside = np.random.default_rng([seed, 2]), list[bool](), [0.0]
