@@ -225,7 +225,8 @@ Our rows are black, and the article's grey beneath them. Avg. and SD are the mea
 
 #counter(figure.where(kind: table)).update(0)
 #set figure(placement: none)
-#show figure: set block(above: 1.5em)
+#show figure: set block(above: 1.5em, breakable: true)
+#show figure.caption: block.with(sticky: true)
 #show figure.where(kind: table): set figure(numbering: "1")
 #let same(..names) = names.pos().map(name => (name, name)).to-dict()
 

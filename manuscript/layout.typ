@@ -45,14 +45,19 @@
   let groups = parts.map(part => part.at(1)).dedup()
   let over = groups.map(group => table.cell(colspan: int(parts.len() / groups.len()), align: center, strong(group)))
   let line(row) = {
-    let cells = (row.at(0), row.at(1), ..row.slice(3)).map(minus)
+    let cells = (row.at(1), ..row.slice(3)).map(minus)
     if row.at(2) == "article" { cells.map(text.with(fill: luma(115))) } else { cells }
+  }
+  // One cell spans a function's rows, so that a page breaks only between functions.
+  let opening(name) = {
+    let span = int(rows.len() / rows.filter(row => row.at(0) != "").len())
+    (table.hline(stroke: 0.2pt + luma(170)), table.cell(rowspan: span, breakable: false, name))
   }
   if rows.len() > 0 {
     ruled(
       2 + parts.len(),
       ([], [], ..over, [*Function*], [*Algorithm*], ..parts.map(part => strong(part.at(0)))),
-      rows.map(row => (if row.at(0) != "" { (table.hline(stroke: 0.2pt + luma(170)),) } else { () }) + line(row)),
+      rows.map(row => (if row.at(0) != "" { opening(row.at(0)) } else { () }) + line(row)),
       size: 7.4pt,
       pad: 2.3pt,
       align: (x, _) => if x < 2 { left } else { right },
