@@ -50,6 +50,13 @@ def test_a_limit_that_is_zero_but_for_rounding_rules_out_no_point():
     assert rows.f.iloc[-1] == pytest.approx(-4)
 
 
+def test_a_variable_with_one_value_is_hidden_from_the_methods():
+    whole = _tasks.Task(np.array([-1.0, 7, 0]), np.array([1.0, 7, 9]), "rww", lambda x: x @ x)
+    rows = _runs.run(_tasks._without_constants(whole), "dycors", 0, 4, 3)[0]
+    assert list(rows.f) == pytest.approx([a**2 + 49 + b**2 for a, b in rows.x])
+    assert rows.evaluation.iloc[-1] == 18 and (np.stack(rows.x)[:, 1] % 1 == 0).all()
+
+
 def test_cobyqa_pays_once_for_a_point_and_its_limits():
     work = peers.Work(DISC.outputs, DISC.low, DISC.high, np.array([[0.3, 0.1]]), 4, 6, 0)
     peers.PEERS["cobyqa"].run(work)

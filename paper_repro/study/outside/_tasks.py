@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from itertools import zip_longest
+from itertools import compress, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -53,6 +53,18 @@ def _bocode() -> Any:
     return bocode
 
 
+def _without_constants(whole: Task) -> Task:
+    """The task on the variables that have more than one value, since some peers refuse others."""
+    free = whole.low < whole.high
+
+    def outputs(x: Array) -> Any:
+        point = whole.low.copy()
+        point[free] = x
+        return whole.outputs(point)
+
+    return Task(whole.low[free], whole.high[free], "".join(compress(whole.kinds, free)), outputs)
+
+
 def _from_bocode(name: str) -> Task:
     """A list of allowed values becomes its index: of a name if it is 0, 1, 2 ..., else whole."""
     import torch
@@ -73,7 +85,7 @@ def _from_bocode(name: str) -> Task:
             gain, limits = test.evaluate(torch.tensor([values], dtype=torch.float64))
         return np.append(-gain.numpy(), limits.numpy())
 
-    return Task(ends[:, 0], ends[:, 1], kinds, outputs)
+    return _without_constants(Task(ends[:, 0], ends[:, 1], kinds, outputs))
 
 
 def reactions(path: Path) -> Task:
