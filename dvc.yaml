@@ -277,11 +277,16 @@ stages:
       - data/results/outside_profiles.csv: *git
       - data/results/outside_duels.csv: *git
       - data/results/outside_ranks.csv: *git
+      - data/results/outside_leads.csv: *git
+      - data/results/outside_levels.csv: *git
       - data/results/outside_cost.csv: *git
       - data/results/outside_targets.csv: *git
       - figures/tables/outside_runs.csv: *git
       - figures/tables/outside_runs.md: *git
       - figures/tables/outside_runs.tex: *git
+      - figures/tables/outside_leads.csv: *git
+      - figures/tables/outside_leads.md: *git
+      - figures/tables/outside_leads.tex: *git
       - figures/tables/outside_losses.csv: *git
       - figures/tables/outside_losses.md: *git
       - figures/tables/outside_losses.tex: *git
@@ -391,6 +396,11 @@ stages:
       - data/results/lcb_gaps.csv
       - data/results/lcb_guesses.csv
       - data/results/outcomes.csv
+      - data/results/outside_cost.csv
+      - data/results/outside_leads.csv
+      - data/results/outside_levels.csv
+      - data/results/outside_ranks.csv
+      - data/results/outside_targets.csv
       - data/results/pooled.csv
       - data/results/pruning_control.csv
       - data/results/pruning_curves.csv
@@ -401,7 +411,7 @@ stages:
       - data/results/team.csv
       - data/results/team_problems.csv
       - data/results/worst.csv
-    params: [label, reading, tolerance, trials, statistics, pruning, pilot, probes, pruning_bbob, beyond, team, profiles.full]
+    params: [label, reading, tolerance, trials, statistics, pruning, pilot, probes, pruning_bbob, beyond, team, outside, profiles.full]
     outs:
       - notebooks/executed/10_summary.ipynb: *git
       - data/results/facts.json: *git
@@ -448,6 +458,7 @@ stages:
       - figures/plots/pruning_bbob.pdf
       - figures/plots/beyond_duels.pdf
       - figures/plots/team.pdf
+      - figures/plots/outside_ranks.pdf
       - figures/tables/claims.csv
       - figures/tables/constraint.csv
       - figures/tables/table1.csv
