@@ -142,6 +142,8 @@ beyond:
   cpei-isolated: {q: [4]}
   quintet: {q: [4, 12]}
   dycors: {q: [4, 12]}
+  dycors-capped: {q: [4, 12]}
+  turbo: {q: [4]}
   cma-es: {q: [4, 12]}
   random: {q: [4, 12]}
   sop: {q: [4, 12]}
@@ -166,6 +168,7 @@ team:
   without-scout: {<<: *part, algorithm: quintet-without-scout}
   without-coordinate: {<<: *part, algorithm: quintet-without-coordinate}
   quintet-apart: {<<: *part, algorithm: quintet-results-only, q: 12}
+  cpei-apart: {<<: *part, algorithm: cpei-results-only, q: 12}
 
 # The default method on other people's problems. A slow peer has fewer trials, or in a class only its
 # `first` problems. null leaves one out.
@@ -210,25 +213,25 @@ profiles:
       cpei-isolated: {q: [4]}
       quintet: {q: [4, 12]}
       dycors: {q: [4, 12]}
+      dycors-capped: {q: [4, 12]}
+      turbo: {q: [4]}
       cma-es: {q: [4, 12]}
       random: {q: [4, 12]}
       sop: {q: [4, 12]}
       optuna-gp:
         q: [4]
         problems: [branin, goldstein_price, shekel5, shekel7, shekel10, hartman3, hartman6]
-  planned:  # docs/protocols.md has their rules; `python -m paper_repro.study run` computes them
-    beyond: {dycors-capped: {q: [4, 12]}, turbo: {q: [4]}}
-    team: {cpei-apart: {<<: *part, algorithm: cpei-results-only, q: 12}}
   quick:
     label: "Quick profile: few trials and cycles, not the replication"
     trials: {count: 3, cycles: 12, q: [4, 8, 12], lcb_q: [12]}
     pruning: {count: 2, cycles: 60}
     pruning_bbob: {keep-200: null, keep-400: null}
-    beyond: &light {sop: null, optuna-gp: null}
+    beyond: &light {sop: null, optuna-gp: null, turbo: null}
     team: &parts
       only-global: &pair {problems: [branin, f15], q: 4}
       without-global: *pair
       quintet-apart: *pair
+      cpei-apart: *pair
       only-local: null
       only-elite: null
       only-scout: null

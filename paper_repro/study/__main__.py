@@ -34,8 +34,7 @@ def _chosen(a: argparse.Namespace, params: plan.Params) -> list[plan.Cell]:
 def _run(a: argparse.Namespace) -> None:
     from paper_repro.study import runner
 
-    params = plan.whole_study(plan.load())
-    cells = _chosen(a, plan.merged(params, params["profiles"].get("planned", {})))
+    cells = _chosen(a, plan.whole_study(plan.load()))
     print(f"Computed {runner.run(cells, Path(), a.workers, a.scheduler, a.trial)} trials.")
 
 

@@ -14,6 +14,7 @@ from paper_repro.driver.history import new_bests
 from paper_repro.study import plan, runner, store
 from paper_repro.study.checking import _comparison, _draw, _rounding
 from paper_repro.study.checking._audit import audit
+from paper_repro.study.peers import PEERS, Peer
 from paper_repro.study.problems import problem
 from paper_repro.study.verify import verify
 
@@ -135,6 +136,12 @@ def test_the_audit_passes_honest_trials_and_says_what_it_covered(root, capsys):
     said = capsys.readouterr().out
     assert "Recomputed 16 of 16 trials (100.0%" in said and "19 audits in 20 would fail" in said
     assert said.index("Identity cannot be required") < said.index("trial")
+
+
+def test_the_audit_says_why_it_leaves_a_file_out(root, capsys, monkeypatch):
+    monkeypatch.setitem(PEERS, "dycors", Peer(print, ("no-such-package",)))
+    assert len(audit([CORS, DYCORS], 7, 5, root, workers=1)) == 4
+    assert "1 of 2 files are left out: no-such-package is not installed" in capsys.readouterr().out
 
 
 def test_the_audit_catches_what_verify_cannot_see(root, capsys):

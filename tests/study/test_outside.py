@@ -16,7 +16,6 @@ from paper_repro.study.trial import run_trial
 from paper_repro.study.verify import verify
 
 PARAMS = plan.load(ROOT / "params.yaml")
-PLANNED = plan.merged(PARAMS, PARAMS["profiles"]["planned"])
 # The least of x + y on the unit disc, with x a whole number: at (0, -1) or (-1, 0).
 DISC = _tasks.Task(np.array([-2.0, -2]), np.array([2.0, 2]), "wr", lambda x: [x.sum(), x @ x - 1])
 
@@ -127,7 +126,7 @@ def test_ranks_are_mean_ranks_and_cobyqa_is_scored_twice():
 
 
 def parts_on_f15(cycles):
-    short = plan.merged(PLANNED, {"trials": {"cycles": cycles, "count": 1}})
+    short = plan.merged(PARAMS, {"trials": {"cycles": cycles, "count": 1}})
     return {c.variant: c for c in plan.cells(short, "team") if c.problem == "f15"}
 
 

@@ -21,12 +21,13 @@ from paper_repro.study.trial import Trial, _require, run_trial
 FIRST_GUESS = 2.0, 1.0  # seconds here and as stored, until finished trials tell the pace
 
 
-def _installed(cell: Cell) -> bool:
+def _obstacle(cell: Cell) -> str:
+    """Why this cell cannot run here, or nothing."""
     try:
         _require(cell)
-    except ValueError:
-        return False
-    return True
+    except ValueError as error:
+        return str(error)
+    return ""
 
 
 def _compile(cells: Sequence[Cell]) -> None:
@@ -127,12 +128,10 @@ def audit(
     require_whole("seed", seed, 0)
     _require_positive("minutes", minutes)
     trials = _draw.stored_trials(cells, root)
-    runnable = [place for place, cell in enumerate(cells) if _installed(cell)]
-    absent = (cell for place, cell in enumerate(cells) if place not in runnable)
-    for name in sorted(
-        {"data/outside" if c.experiment == "outside" else c.algorithm for c in absent}
-    ):
-        print(f"{name} is left out: it is not installed (`make peers`).")
+    obstacles = [_obstacle(cell) for cell in cells]
+    runnable = [place for place, obstacle in enumerate(obstacles) if not obstacle]
+    for obstacle in sorted(set(obstacles) - {""}):
+        print(f"{obstacles.count(obstacle)} of {len(cells)} files are left out: {obstacle}.")
     for line in _comparison.excuses(cells, root):
         print(line, flush=True)
     _compile(cells)
