@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import json
 import os
 import re
 import shutil
@@ -117,9 +118,10 @@ def test_links_lead_somewhere(page):
     assert not [link for link in links if not (page.parent / link).exists()]
 
 
-@pytest.mark.parametrize("name", ["verdict", "headline"])
+@pytest.mark.parametrize("name", ["verdict", "headline", "outside_headline"])
 def test_the_readme_gives_the_generated_results(name):
-    assert (ROOT / f"figures/tables/{name}.md").read_text() in (ROOT / "README.md").read_text()
+    facts = json.loads((ROOT / "data/results/facts.json").read_bytes())
+    assert facts[name] in (ROOT / "README.md").read_text()
 
 
 def test_the_committed_outputs_are_up_to_date_and_small():
