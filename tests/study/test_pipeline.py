@@ -169,7 +169,9 @@ def test_a_profile_that_needs_an_absent_table_stops_before_its_first_trial(tmp_p
     workspace.prepare("tiny", tmp_path, ROOT)
     settings = tmp_path / "params.yaml"
     workspace._require_all(tmp_path)
-    settings.write_text(settings.read_text().replace("mixed: []", "mixed: [direct_arylation]"))
+    params = yaml.safe_load(settings.read_text())
+    params["outside"]["problems"]["mixed"] = ["direct_arylation"]
+    settings.write_text(yaml.safe_dump(params))
     with pytest.raises(ValueError, match="set ARYLATION_CSV"):
         workspace._require_all(tmp_path)
 
