@@ -187,7 +187,7 @@ These algorithms magnify rounding. A difference in the last bit moves a pick, an
 
 = Beyond the article
 
-*Is it the cooperation?* We weakened CPEI in two steps, at $q = 4$. Members that share their results beat isolated ones in #f("sharing_results") of comparisons. Sharing the pending points as well wins #f("sharing_pending"), which is no detectable gain. With two picks a member, that is a weak test, and we have not made it for CPEI with larger batches.
+*Is it the cooperation?* We weakened CPEI in two steps, at $q = 4$. Members that share their results beat isolated ones in #f("sharing_results") of comparisons. Sharing the pending points as well wins #f("sharing_pending"), which is no detectable gain. Two picks a member make a weak test, but with six, at $q = 12$, it wins only #f("cpei_apart").
 
 *How good is CPEI?* We ran five other optimisers from their own libraries, on the same designs: DYCORS and SOP @krityakierne2016 from pySOT, CMA-ES, the trust-region Gaussian process TuRBO @eriksson2019, and on the small problems Optuna's Gaussian-process sampler. On most problems, CPEI cannot be told from DYCORS, SOP or TuRBO. We count the others like a match: the problems on which it is significantly better, then those on which it is worse. At $q = 4$ and at $q = 12$, CPEI scores #f("cpei_dycors") against DYCORS, and #f("cpei_dycors_capped") if DYCORS gets the median cap that our splines have. It scores #f("cpei_sop") against SOP, and #f("cpei_turbo") against TuRBO, which ran at $q = 4$ only.
 
