@@ -23,11 +23,11 @@ ROWS = 8 if "+avx512f" in (get_host_cpu_features() if _FEATURES is None else _FE
 
 
 def _compiler(fastmath: set[str] | bool) -> Callable[[Any], Any]:
-    def compile_(function: Any) -> Any:
+    def compile_(func: Any) -> Any:
         try:
-            return njit(cache=True, error_model="numpy", fastmath=fastmath)(function)
+            return njit(cache=True, error_model="numpy", fastmath=fastmath)(func)
         except RuntimeError:  # no folder for the cache is writable, as in some containers
-            return njit(error_model="numpy", fastmath=fastmath)(function)
+            return njit(error_model="numpy", fastmath=fastmath)(func)
 
     return compile_
 

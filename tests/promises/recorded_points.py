@@ -1,0 +1,127 @@
+"""Short runs of every team, for ``test_recorded_points.py``.
+
+The last bit of a point depends on the processor and the BLAS kernel, so a recording is filed under
+a digest of this machine's rounding. To add one, or after raising a team's revision, run:
+python tests/promises/recorded_points.py
+"""
+
+import hashlib
+import json
+import warnings
+from pathlib import Path
+
+import numpy as np
+import scipy.linalg
+from scipy.optimize import LinearConstraint, NonlinearConstraint
+from threadpoolctl import threadpool_limits
+
+from paper_repro import Choice, Goal, Hard, Variable, cors_rbf, minimize
+
+STORED = Path(__file__).resolve().parents[1] / "stored" / "points"
+BOX = [(-1, 2)] * 3
+MIXED = [(0, 1), Choice(["a", "b", "c"]), Variable(1, 9, step=0.5), Choice([1, 2, 5])]
+GRID = [Choice(["a", "b", "c", "d"]), Variable(0, 9, integer=True), Variable(0, 9, integer=True)]
+
+
+def rugged(x):
+    return float(((x - 0.3) ** 2).sum() + 0.3 * np.sin(5 * x).sum())
+
+
+def terraced(x):
+    return np.nan if x[0] > 1.5 else float(np.floor(rugged(x)))
+
+
+def limited(x):
+    return {"f": rugged(x), "g": 1.5 - x[0] - x[2], "h": x[0] * x[2]}
+
+
+def many_limits(x):
+    if x[1] > 1.5:
+        return dict.fromkeys("fghij", np.nan)
+    return limited(x) | {"i": x[1] - 1, "j": x[2] ** 2 - 1}
+
+
+def with_noise(fun):
+    rng = np.random.default_rng(0)
+
+    def noisy(x):
+        outputs = fun(x)
+        return outputs | {"f": outputs["f"] + rng.normal(0, 0.2)}
+
+    return noisy
+
+
+def runs():
+    """The arguments of ``minimize`` for each run, by name."""
+    plain = {"fun": rugged, "bounds": BOX}
+    limits = {"g": (None, 0), "h": (0.1, 4)}
+    four_limits = Goal(limits=dict.fromkeys("ghij", (None, 0.5)))
+    ball = NonlinearConstraint(lambda x: x @ x, 0, 2)
+    slsqp = [cors_rbf(hard=Hard(solver="slsqp", start="best", gap="swarm"))]
+    return {
+        **{name: plain | {"method": name} for name in ("cpei", "ego-pei", "cors-rbf", "lcb")},
+        "cpei, pruned": plain | {"method": "cpei", "prune": 10, "design": "maximin"},
+        "lcb, pruned": plain | {"method": "lcb", "prune": 10, "design": "corners"},
+        "cors-rbf, slsqp": plain | {"method": slsqp},
+        "cors-rbf, swarm": plain | {"method": [cors_rbf(hard=Hard(solver="swarm"))]},
+        "quintet": plain | {"max_cycles": 20},
+        "quintet, pruned": plain | {"prune": 12},
+        "quintet, plateaus and failures": plain | {"fun": terraced},
+        "quintet, large batch": plain | {"q": 55, "max_cycles": 1},
+        "quintet, steps": plain | {"bounds": [Variable(0.1, 9, log=True), *MIXED[2:]]},
+        "limits": {"fun": limited, "bounds": BOX, "goal": Goal(limits=limits)},
+        "limits, many": {"fun": many_limits, "bounds": BOX, "goal": four_limits},
+        "limits, mixed": {"fun": limited, "bounds": MIXED, "goal": Goal(limits=limits)},
+        "constraints": plain | {"constraints": [LinearConstraint([1, 1, 0], 1, 1), ball]},
+        "constraints, mixed": {
+            "fun": rugged,
+            "bounds": MIXED,
+            "constraints": LinearConstraint([0, 0, 1, 2], 11, 11),
+        },
+        "constraints, grid": {
+            "fun": rugged,
+            "bounds": GRID,
+            "constraints": LinearConstraint([0, 1, 1], ub=8),
+        },
+        "names": {"fun": rugged, "bounds": MIXED},
+        "names, grid": {"fun": rugged, "bounds": GRID},
+        "noise": {
+            "fun": with_noise(limited),
+            "bounds": BOX,
+            "goal": Goal(maximize=True, noisy=True),
+        },
+        "noise, limits": {
+            "fun": with_noise(limited),
+            "bounds": MIXED,
+            "goal": Goal(limits=limits, noisy=True),
+        },
+    }
+
+
+def record(name):
+    """A run's points, who proposed them, its result, and its prediction at the first point."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        result = minimize(**{"max_cycles": 5, "method": "quintet"} | runs()[name])
+    mean, deviation = result.predict(result.X[:1])
+    return {
+        "X": result.X.tolist(),
+        "members": result.members,
+        "notes": result.notes,
+        "result": [result.fun, result.deviation, mean.item(), deviation.item()],
+    }
+
+
+def recording():
+    """The file for this machine's rounding."""
+    A = np.random.default_rng(0).random((90, 90))
+    R = A @ A.T + np.eye(90)
+    found = [np.exp(A), np.log(A), np.arcsinh(A), R, np.linalg.inv(R), scipy.linalg.cholesky(R)]
+    return STORED / f"{hashlib.sha256(np.array(found).tobytes()).hexdigest()[:12]}.json"
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        lines = [f"{json.dumps(name)}: {json.dumps(record(name))}" for name in runs()]
+        STORED.mkdir(exist_ok=True)
+        recording().write_text("{\n" + ",\n".join(lines) + "\n}\n")
