@@ -1,6 +1,9 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 # In a conda environment made from environment.yml: make paper ENV=$CONDA_PREFIX
 ENV ?= .venv
+ifeq ($(strip $(ENV)),)
+$(error ENV is empty. Activate the conda environment first, or leave ENV out to use .venv)
+endif
 BIN := $(abspath $(ENV))/bin
 export PATH := $(BIN):$(PATH)
 # Compiling every installed module is half of the install; Python keeps those that it imports.
@@ -15,23 +18,11 @@ paper audit recompute everything quick lab tutorial: export OPENBLAS_CORETYPE ?=
 endif
 MINUTES ?= 5
 
-.PHONY: paper _notebooks _verify audit lab test lint quick recompute everything tutorial bench install peers pins
+.PHONY: paper audit lab test lint quick recompute everything tutorial bench install peers pins
 
 paper: $(READY)  ## rebuild every statistic, table, figure, notebook and the PDF from the stored trials
-	$(MAKE) --no-print-directory --jobs 2 _notebooks _verify
-	test ! -e data/verified.txt || "$(BIN)/dvc" commit --force --quiet verify
-	"$(BIN)/dvc" repro --single-item verify
-	"$(BIN)/dvc" repro --single-item --force manuscript
-	$(STUDY) report
-
-# This is `dvc repro --force`, which would run one stage at a time, with `verify` beside the notebooks.
-_notebooks:
-	"$(BIN)/dvc" repro --force 10_summary 00_surrogates 01_method
-
-# If it fails, perhaps for trials that a notebook is still computing, DVC runs it again afterwards.
-_verify:
-	rm -f data/verified.txt
-	-$(STUDY) verify
+	test -e .git || "$(BIN)/dvc" config --local core.no_scm true
+	$(STUDY) paper
 
 audit: $(READY)  ## make audit SEED=7 MINUTES=5: recompute trials that your own seed draws
 	$(if $(SEED),,$(error give a seed of your own, such as: make audit SEED=7 MINUTES=5))
@@ -60,6 +51,7 @@ everything: peers  ## the whole study from nothing, in build/full; run it again 
 
 tutorial: $(READY)
 	$(STUDY) notebook notebooks/08_tutorial.ipynb
+	$(STUDY) notebook notebooks/13_own_method.ipynb
 
 bench: $(READY)
 	"$(BIN)/python" -m benchmarks

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from paper_repro import Choice, Goal, Optimizer, Variable, minimize
-from paper_repro.study.problems import problem
+from paper_repro.study.trials.problems import problem
 
 PYMOO = "g1 g4 g6 g7 g8 g9 g10 g16 g18 g19 g24 pressure_vessel cantilevered_beam"
 

@@ -10,7 +10,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from paper_repro import Optimizer, minimize
-from paper_repro.study.problems import problem
+from paper_repro.study.trials.problems import problem
 
 WORKERS, SIGMA, MEDIAN = 12, 0.8, 3.0
 EVALUATIONS, SEEDS = 22 + 12 * 25, 12

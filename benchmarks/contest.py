@@ -16,8 +16,9 @@ from scipy.spatial import KDTree
 from threadpoolctl import threadpool_limits
 
 from benchmarks.applied import PYMOO
-from paper_repro.study.outside import _runs, _scores
-from paper_repro.study.outside._tasks import Task, reactions
+from paper_repro.study.statistics import outside
+from paper_repro.study.trials.outside import runs
+from paper_repro.study.trials.outside.problems import OutsideProblem, reactions
 
 ALGORITHMS, SEEDS = ("quintet", "cobyqa", "dycors", "cma-es", "optuna-tpe"), 3
 CLASSES = {
@@ -58,30 +59,32 @@ def task(name):
         plain, values = task(" ".join(words)), (0, 4, -2, -4, 2)
         ends = np.append(0, plain.low[1:]), np.append(4, plain.high[1:])
         outputs = lambda x: plain.outputs(np.append(values[int(x[0])], x[1:]))  # noqa: E731
-        return Task(*ends, "n" + plain.kinds[1:], outputs)
+        return OutsideProblem(*ends, "n" + plain.kinds[1:], outputs)
     if suite == "pymoo":
         from pymoo.problems import get_problem
 
         test = get_problem(words[0])
         outputs = lambda x: np.append(*test.evaluate(x, return_values_of=["F", "G"]))  # noqa: E731
-        return Task(test.xl, test.xu, "r" * test.n_var, outputs)
+        return OutsideProblem(test.xl, test.xu, "r" * test.n_var, outputs)
     number, nu = map(int, words)
     if suite in ("bbob", "corner"):  # in a corner of the box, the best point lies on its faces
         low, high = np.full(nu, -5.0), np.full(nu, 5.0 * (suite == "bbob"))
-        return Task(low, high, "r" * nu, cocoex.BareProblem("bbob", number, nu, 1))
+        return OutsideProblem(low, high, "r" * nu, cocoex.BareProblem("bbob", number, nu, 1))
     if suite in ("table", "steps"):
         flat = table if suite == "table" else steps
         fun = flat(cocoex.BareProblem("bbob", number, nu, 1), np.random.default_rng(number), nu)
-        return Task(np.full(nu, -5.0), np.full(nu, 5.0), "r" * nu, fun)
+        return OutsideProblem(np.full(nu, -5.0), np.full(nu, 5.0), "r" * nu, fun)
     owner = cocoex.Suite("bbob-mixint", "instances: 1", "")
     test = owner.get_problem_by_function_dimension_instance(number, nu, 1)
     kinds = ("nw" * nu)[: test.number_of_integer_variables].ljust(nu, "r")
-    return Task(test.lower_bounds, test.upper_bounds, kinds, lambda x, keep=owner: test(x))
+    return OutsideProblem(
+        test.lower_bounds, test.upper_bounds, kinds, lambda x, keep=owner: test(x)
+    )
 
 
 def reports(kind, name, algorithm, seed):
     with threadpool_limits(1):
-        rows = _runs.run(task(name), algorithm, seed, 4, 40, kind == "noise")[0]
+        rows = runs.run_reporting(task(name), algorithm, seed, 4, 40, kind == "noise")[0]
     return rows.assign(variant=kind, problem=name, algorithm=algorithm, trial=seed)
 
 
@@ -93,7 +96,7 @@ def main():
         for algorithm in ALGORITHMS
         for seed in range(SEEDS)
     )
-    shares = _scores.duels(_scores.values(pd.concat(runs), [10, 40]))
-    ranks = _scores.ranks(shares, 200, 0)
+    shares = outside.duels(outside.values(pd.concat(runs), [10, 40]))
+    ranks = outside.ranks(shares, 200, 0)
     print(ranks.pivot(index="algorithm", columns=["variant", "cycle"], values="rank").round(1))
-    print(_scores.losses(shares).to_string(index=False))
+    print(outside.losses(shares).to_string(index=False))

@@ -8,7 +8,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 from paper_repro import Optimizer, minimize
-from paper_repro.study.peers import PEERS, Work
+from paper_repro.study.trials.peers import PEERS, Work
 
 Q, CYCLES, DIMENSIONS, SOLVED = 4, 50, (2, 5, 10, 20), 1e-3
 GROUPS = {

@@ -13,15 +13,16 @@ from pathlib import Path
 
 import numpy as np
 
-from paper_repro.study import plan, store
-from paper_repro.study.checking._rounding import obstacles
-from paper_repro.study.trial import run_trial
+from paper_repro.study.audit.rounding import obstacles
+from paper_repro.study.trials import plan, store
+from paper_repro.study.trials.settings import load
+from paper_repro.study.trials.trial import run_trial
 
 CYCLES = {"goldstein_price": 12, "hartman3": 6, "f19": 3}
 
 
 def main():
-    params = plan.load()
+    params = load()
     print(*obstacles() or ["Nothing stands in the way of identity."])
     cells = [cell for cell in plan.cells(params, "trials") if cell.problem in CYCLES]
     for cell in {(c.problem, c.algorithm): c for c in cells[::-1]}.values():

@@ -11,8 +11,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from paper_repro import Optimizer, minimize
-from paper_repro.method.algorithms import REVISIONS
-from paper_repro.study.problems import problem
+from paper_repro.study.trials.problems import problem
+from paper_repro.teams.named import REVISIONS
 
 F15 = problem("f15")
 

@@ -7,8 +7,9 @@ from threadpoolctl import threadpool_info
 
 from benchmarks import reference
 from benchmarks.timing import cpu_seconds, history, in_fresh_process, study_cells
-from paper_repro.method.fast.gaussian import Predictor, System
-from paper_repro.study.trial import machine, optimizer_at
+from paper_repro.kernels.gaussian import Predictor, System
+from paper_repro.study.trials.provenance import machine
+from paper_repro.study.trials.trial import optimizer_at
 
 # Each problem stands for this many of the study's 17.
 STANDS_FOR = {"f15": 5, "f21": 5, "shekel10": 7}

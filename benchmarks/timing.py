@@ -6,13 +6,14 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from paper_repro.study import plan, store
-from paper_repro.study.trial import run_trial
+from paper_repro.study.trials import plan, store
+from paper_repro.study.trials.settings import load, whole_study
+from paper_repro.study.trials.trial import run_trial
 
 
 def study_cells():
     """The whole study's cells, by problem, algorithm and q."""
-    params = plan.whole_study(plan.load())
+    params = whole_study(load())
     return {(c.problem, c.algorithm, c.q): c for c in plan.cells(params, "trials")}
 
 

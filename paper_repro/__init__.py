@@ -1,11 +1,15 @@
 """Cooperative surrogate-based optimisation of expensive black boxes.
 
+Start with `minimize`. ``docs/tour.md`` shows the way through the code.
+
 The names below are imported on first use, so that a worker process, which needs none of
 them, starts at once.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+from paper_repro._moved import keep_released_names
 
 if TYPE_CHECKING:
     from paper_repro.api import *  # noqa: F403
@@ -18,11 +22,13 @@ __all__ = [  # noqa: F405
     "plot_convergence", "plot_members", "plot_slices", "quintet", "read_journal", "worker_slot",
 ]  # fmt: skip
 
+keep_released_names()
+
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    home = "driver.outcome" if name == "worker_slot" else "api"  # a worker needs no more
+    home = "driver.evaluation.worker" if name == "worker_slot" else "api"  # a worker needs no more
     return getattr(import_module(f"paper_repro.{home}"), name)
 
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
-from paper_repro.driver.running import _failures
+from paper_repro.driver.search import failures
 
 matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=20, database=None)
@@ -23,4 +23,4 @@ def one_blas_thread():
 
 @pytest.fixture(autouse=True)
 def no_waiting_between_attempts(monkeypatch):
-    monkeypatch.setattr(_failures, "PAUSE", 0)
+    monkeypatch.setattr(failures, "PAUSE", 0)

@@ -7,7 +7,8 @@ import numpy as np
 import psutil
 
 from paper_repro.method.state import State
-from paper_repro.study import plan
+from paper_repro.study.trials import plan
+from paper_repro.study.trials.settings import load, merged
 
 ROOT = Path(__file__).resolve().parents[1]
 ARTICLES = ("cpei", "ego-pei", "cors-rbf", "lcb")
@@ -52,6 +53,6 @@ def lines_of(path):
 
 def small_cells(experiment="trials", **trials):
     """Cells of the tiny profile, with some of its `trials` settings changed."""
-    params = plan.load(ROOT / "params.yaml")
-    params = plan.merged(plan.merged(params, params["profiles"]["tiny"]), {"trials": trials})
+    params = load(ROOT / "params.yaml")
+    params = merged(merged(params, params["profiles"]["tiny"]), {"trials": trials})
     return plan.cells(params, experiment)

@@ -18,7 +18,7 @@ from packaging.utils import canonicalize_name
 from support import ROOT
 
 import paper_repro
-from paper_repro.driver.cli import main
+from paper_repro.cli.main import main
 
 PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
@@ -57,7 +57,7 @@ def test_the_wheel_minimises_outside_the_checkout_without_the_studys_packages(tm
     script = (
         "import sys; sys.modules.update(dict.fromkeys("
         "'pandas matplotlib sklearn yaml joblib pyarrow cocoex statsmodels distributed'.split())); "
-        "import paper_repro, paper_repro.driver.cli; print(paper_repro.__file__); "
+        "import paper_repro, paper_repro.cli.main; print(paper_repro.__file__); "
         "print(paper_repro.minimize(lambda x: x @ x, [(-1, 2)] * 2, max_cycles=5, workers=2).fun)"
     )
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}

@@ -7,13 +7,14 @@ import shutil
 import unicodedata
 from pathlib import Path
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF8: "utf-8-sig",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_TYPOGRAPHIC = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "’": "'"})
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -25,10 +26,12 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 def encoding_of(data: bytes) -> str:
     """The Unicode encoding that the bytes show; UTF-8 where they show none."""
-    for mark, encoding in _MARKS.items():
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return encoding
-    even, odd = data[:200:2].count(0), data[1:200:2].count(0)
+    # Without a mark, UTF-16 shows by the zero byte beside each Latin letter.
+    even = data[:200:2].count(0)
+    odd = data[1:200:2].count(0)
     if max(even, odd) > 4 * min(even, odd) + 2:
         return "utf-16-be" if even > odd else "utf-16-le"
     return "utf-8"
@@ -58,7 +61,7 @@ def replace_file(path: Path, data: bytes) -> None:
 
 def plain(text: str) -> str:
     """Without padding, invisible characters, or typographic forms of digits and signs."""
-    text = unicodedata.normalize("NFKC", text).translate({0x2212: "-", 0x2013: "-", 0x2019: "'"})
+    text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHIC)
     return "".join(c for c in text if unicodedata.category(c) != "Cf").strip()
 
 
@@ -67,11 +70,18 @@ def number(text: str, decimal: str = ".") -> float | None:
 
     Digits may be grouped in threes, and the exponent may be Fortran's: 1.5D+03, 1.5-103.
     """
-    point, group = re.escape(decimal), "[, ']" if decimal == "." else "[. ']"
-    whole = rf"[1-9]\d{{0,2}}(?:{group}\d{{3}})+|\d*"
-    pattern = rf"([+-]?)({whole})(?:{point}(\d*))?(?:[eEdDqQ]([+-]?\d+)|([+-]\d{{3}}))?"
+    separator = "[, ']" if decimal == "." else "[. ']"
+    pattern = (
+        r"(?P<sign>[+-]?)"
+        rf"(?P<whole>[1-9]\d{{0,2}}(?:{separator}\d{{3}})+|\d*)"
+        rf"(?:{re.escape(decimal)}(?P<fraction>\d*))?"
+        r"(?:[eEdDqQ](?P<exponent>[+-]?\d+)|(?P<bare_exponent>[+-]\d{3}))?"
+    )
     match = re.fullmatch(pattern, plain(text))
-    if not match or not (match[2] or match[3]) or (match[5] and not match[3]):
+    if not match or not (match["whole"] or match["fraction"]):
         return None
-    digits = re.sub(group, "", match[2])
-    return float(f"{match[1]}{digits}.{match[3] or 0}e{match[4] or match[5] or 0}")
+    if match["bare_exponent"] and not match["fraction"]:  # 1-103 is more likely a range
+        return None
+    whole = re.sub(separator, "", match["whole"])
+    exponent = match["exponent"] or match["bare_exponent"] or 0
+    return float(f"{match['sign']}{whole}.{match['fraction'] or 0}e{exponent}")

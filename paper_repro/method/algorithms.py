@@ -1,59 +1,79 @@
-"""The article's four algorithms, as choices of parts; and every team by its name."""
-
-from dataclasses import dataclass
+"""The article's three SMISAs, as choices of parts. Its team, CPEI, is [cors_rbf(), ego_pei()]."""
 
 from paper_repro.method import measures
-from paper_repro.method.checks import require_one_of
 from paper_repro.method.criteria import Hard, Soft, WeightedSum
 from paper_repro.method.kriging import Kriging
-from paper_repro.method.quintet.members import quintet
 from paper_repro.method.smisa import SMISA
 from paper_repro.method.spline import Spline
 
-# Raise an algorithm's number when a change makes it propose other points. Stored trials
-# of an older revision are then refused.
-REVISIONS = {"cpei": 2, "ego-pei": 1, "cors-rbf": 2, "lcb": 1, "quintet": 2}
-
 
 def cors_rbf(spline: Spline = Spline(), hard: Hard = Hard(), name: str = "cors-rbf") -> SMISA:
-    """Parallel CORS-RBF (9)."""
+    """Parallel CORS-RBF (9): the spline's lowest point at a set distance from all known points.
+
+    Parameters
+    ----------
+    spline
+        The surrogate.
+    hard
+        The criterion, which sets the distances.
+    name
+        What the history calls this member.
+
+    Examples
+    --------
+    A team of two, of which one keeps far from the known points and the other near:
+
+    >>> from paper_repro import Hard, cors_rbf, minimize
+    >>> explorer = cors_rbf(hard=Hard(betas=(0.9, 0.5)), name="explorer")
+    >>> refiner = cors_rbf(hard=Hard(betas=(0.05, 0.0), start="best"), name="refiner")
+    >>> minimize(lambda x: x @ x, [(-1, 2)] * 3, [explorer, refiner], target=0.01).success
+    True
+    """
     return SMISA(name, spline, measures.low_prediction, measures.distance, hard)
 
 
 def ego_pei(kriging: Kriging = Kriging(), soft: Soft = Soft(), name: str = "ego-pei") -> SMISA:
-    """EGO-PEI (13), which at q = 1 is plain EGO."""
+    """EGO-PEI (13): the largest expected improvement, damped near the pending points.
+
+    With one point a cycle it is plain EGO.
+
+    Parameters
+    ----------
+    kriging
+        The surrogate.
+    soft
+        The criterion.
+    name
+        What the history calls this member.
+
+    Examples
+    --------
+    The article's team, CPEI:
+
+    >>> from paper_repro import cors_rbf, ego_pei, minimize
+    >>> minimize(lambda x: x @ x, [(-1, 2)] * 2, [cors_rbf(), ego_pei()], max_cycles=1).members[-4:]
+    ['cors-rbf', 'ego-pei', 'cors-rbf', 'ego-pei']
+    """
     return SMISA(name, kriging, measures.expected_improvement, measures.influence, soft)
 
 
 def lcb(
     kriging: Kriging = Kriging(), weighted: WeightedSum = WeightedSum(), name: str = "lcb"
 ) -> SMISA:
-    """Parallel LCB (section 3.2.3)."""
+    """Parallel LCB (section 3.2.3): the least lower confidence bound, given the pending points.
+
+    Parameters
+    ----------
+    kriging
+        The surrogate.
+    weighted
+        The criterion, which sets how many deviations the bound lies below the mean.
+    name
+        What the history calls this member.
+
+    Examples
+    --------
+    >>> from paper_repro import WeightedSum, lcb
+    >>> cautious = lcb(weighted=WeightedSum(alpha=1))
+    """
     return SMISA(name, kriging, measures.low_prediction, measures.deviation, weighted)
-
-
-@dataclass(frozen=True)
-class Parts:
-    """The settings of all four algorithms. ``first`` is the member that leads in CPEI."""
-
-    kriging: Kriging = Kriging()
-    spline: Spline = Spline()
-    hard: Hard = Hard()
-    soft: Soft = Soft()
-    weighted: WeightedSum = WeightedSum()
-    first: str = "cors-rbf"
-
-    def __post_init__(self) -> None:
-        require_one_of("first member", self.first, ("cors-rbf", "ego-pei"))
-
-    def members(self, method: str) -> list[SMISA]:
-        """The team of a named algorithm."""
-        require_one_of("method", method, REVISIONS)
-        cors, pei = cors_rbf(self.spline, self.hard), ego_pei(self.kriging, self.soft)
-        return {
-            "cpei": [cors, pei] if self.first == "cors-rbf" else [pei, cors],
-            "ego-pei": [pei],
-            "cors-rbf": [cors],
-            "lcb": [lcb(self.kriging, self.weighted)],
-            "quintet": quintet(),
-        }[method]

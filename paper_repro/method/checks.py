@@ -1,5 +1,6 @@
 """Errors for bad arguments, worded alike everywhere."""
 
+import math
 from collections.abc import Iterable
 from difflib import get_close_matches
 from numbers import Integral, Real
@@ -21,18 +22,21 @@ def require_flag(name: str, value: object) -> None:
         raise ValueError(f"{name} must be true or false, not {value!r}")
 
 
-def _require_positive(name: str, value: object, below: float = float("inf")) -> None:
-    """Refuse anything but a number between 0 and ``below``. YAML reads 1e-3 as text."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < below:
-        span = "a positive number" if below == float("inf") else f"a number between 0 and {below:g}"
-        hint = "; write a number as 0.001 or 1.0e-3" if isinstance(value, str) else ""
-        raise ValueError(f"{name} must be {span}, not {value!r}{hint}")
+def require_positive(name: str, value: object, below: float = math.inf) -> None:
+    """Refuse anything but a number between 0 and ``below``."""
+    if isinstance(value, Real) and not isinstance(value, bool) and 0 < float(value) < below:
+        return
+    wanted = "a positive number" if below == math.inf else f"a number between 0 and {below:g}"
+    # YAML reads 1e-3 as text.
+    hint = "; write a number as 0.001 or 1.0e-3" if isinstance(value, str) else ""
+    raise ValueError(f"{name} must be {wanted}, not {value!r}{hint}")
 
 
 def require_whole(name: str, value: object, least: int, most: int | None = None) -> None:
     """Refuse anything but a whole number in range."""
-    whole = isinstance(value, Integral) and not isinstance(value, bool)
-    number = int(value) if isinstance(value, Integral) else least
-    if not whole or number < least or (most is not None and number > most):
-        span = f"of at least {least}" if most is None else f"from {least} to {most:,}"
-        raise ValueError(f"{name} must be a whole number {span}, not {value!r}")
+    highest = math.inf if most is None else most
+    is_flag = isinstance(value, bool)
+    if isinstance(value, Integral) and not is_flag and least <= int(value) <= highest:
+        return
+    span = f"of at least {least}" if most is None else f"from {least} to {most:,}"
+    raise ValueError(f"{name} must be a whole number {span}, not {value!r}")

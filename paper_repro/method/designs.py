@@ -24,23 +24,28 @@ def _pydoe() -> ModuleType:
 def symmetric_latin_hypercube(nu: int, rng: np.random.Generator) -> Array:
     """One point in each of the cells along every axis, and with each x its mirror 1 - x."""
     half = nu + 1
-    cells = rng.permuted(np.tile(np.arange(half), (nu, 1)), axis=1).T
-    cells = np.where(rng.random(cells.shape) < 0.5, cells, 2 * half - 1 - cells)
-    return (np.vstack([cells, 2 * half - 1 - cells[::-1]]) + 0.5) / (2 * half)
+    last_cell = 2 * half - 1
+    # Along each axis, half of the points get a cell of the lower half or its mirror image.
+    lower = rng.permuted(np.tile(np.arange(half), (nu, 1)), axis=1).T
+    first_half = np.where(rng.random(lower.shape) < 0.5, lower, last_cell - lower)
+    cells = np.vstack([first_half, last_cell - first_half[::-1]])
+    return (cells + 0.5) / (2 * half)
 
 
 def maximin_latin_hypercube(nu: int, rng: np.random.Generator) -> Array:
     """Of 100 Latin hypercubes, the one whose two closest points are farthest apart."""
     seed = int(rng.integers(2**31))
     lhs = _pydoe().lhs
-    seeding = {"seed" if "seed" in inspect.signature(lhs).parameters else "random_state": seed}
-    return lhs(nu, samples=2 * (nu + 1), criterion="maximin", iterations=100, **seeding)
+    seed_keyword = "seed" if "seed" in inspect.signature(lhs).parameters else "random_state"
+    options = {"criterion": "maximin", "iterations": 100, seed_keyword: seed}
+    return lhs(nu, samples=2 * (nu + 1), **options)
 
 
 def corners(nu: int, rng: np.random.Generator) -> Array:
     """The centre and 2 nu + 1 random corners, or all corners where there are fewer."""
     if nu <= FACTORIAL_UP_TO:
-        chosen = rng.permutation((_pydoe().ff2n(nu) + 1) / 2)[: 2 * nu + 1]
+        every_corner = (_pydoe().ff2n(nu) + 1) / 2
+        chosen = rng.permutation(every_corner)[: 2 * nu + 1]
     else:
         chosen = np.unique(rng.integers(2, size=(2 * nu + 1, nu)), axis=0)
     return np.vstack([np.full(nu, 0.5), chosen])

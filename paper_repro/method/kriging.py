@@ -1,4 +1,4 @@
-"""Kriging as DACE does it with ``regpoly0`` and ``corrgauss`` (Lophaven et al. 2002).
+"""Kriging (10) as DACE does it with ``regpoly0`` and ``corrgauss`` (Lophaven et al. 2002).
 
 On standardised sites s and values y, with R_ij = exp(-sum_k theta_k (s_ik - s_jk)^2) = CC',
 a = C^-1 1 and b = C^-1 y::
@@ -18,30 +18,88 @@ from functools import cached_property
 
 import numpy as np
 
+from paper_repro.kernels.gaussian import Predictor, System
 from paper_repro.method import theta_search
-from paper_repro.method.arrays import Array, Mask
+from paper_repro.method.arrays import NO_FLOOR, Array, Mask, Measure
 from paper_repro.method.checks import require_one_of
-from paper_repro.method.fast.gaussian import Predictor, System
 from paper_repro.method.surrogate import merge_duplicates, standardise
 
 CHUNK = 1024  # candidates predicted at once, to bound the memory
 
 
-def _trend(system: System) -> tuple[float, Array]:
-    """beta and rho."""
-    beta = float(system.a @ system.b / (system.a @ system.a))
-    return beta, system.b - beta * system.a
+@dataclass(frozen=True)
+class Kriging:
+    """The kriging surrogate: a Gaussian process with a constant mean, fitted as DACE does.
 
+    The correlation falls with distance at a rate theta, which each fit searches for afresh.
 
-def _factored(sites: Array, y: Array) -> tuple[System, tuple[str, ...]]:
-    """R with DACE's nugget, or else the first larger one that makes it positive definite."""
-    if not (np.isfinite(sites).all() and np.isfinite(y).all()):
-        raise ValueError("kriging needs finite points and values")
-    least = (10 + len(y)) * 2.0**-52
-    system = System(y, least)
-    while np.isnan(system.factor(sites)):
-        system.nugget *= 100
-    return system, ("raised the nugget",) if system.nugget > least else ()
+    Parameters
+    ----------
+    theta
+        `"per-variable"`, `"single"` (one for all variables) or `"fixed"` (no search).
+    start
+        Where the search starts.
+    low, high
+        The bounds of the search.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from paper_repro import Kriging
+    >>> model = Kriging()(np.array([[0.0], [0.5], [1.0]]), np.array([3.0, 1.0, 2.0]))
+    >>> mean, deviation = model.predict([[0.5]])
+    >>> mean.round(3), deviation.round(3)
+    (array([1.]), array([0.]))
+    """
+
+    theta: str = "per-variable"
+    start: float = 1.0
+    low: float = 1e-3
+    high: float = 1e3
+
+    def __post_init__(self) -> None:
+        require_one_of("theta", self.theta, ("per-variable", "single", "fixed"))
+        if not 0 < self.low <= self.start <= self.high:
+            raise ValueError("kriging needs 0 < low <= start <= high for theta")
+
+    def __call__(self, X: Array, y: Array) -> "KrigingModel":
+        X, y, merged = merge_duplicates(X, y)
+        n, nu = X.shape
+        centre, deviation = standardise(X)
+        y_mean, y_deviation = standardise(y)
+        centred = X - centre
+
+        def sites(theta: Array) -> Array:
+            """The points, scaled so that their correlation is exp(-distance^2)."""
+            return centred * (np.sqrt(theta) / deviation)
+
+        theta = np.full(nu if self.theta == "per-variable" else 1, float(self.start))
+        system, raised_nugget = _factored(sites(theta), (y - y_mean) / y_deviation)
+
+        def psi(theta: Array) -> float:
+            """sigma^2 det(R)^(1/n), which falls as the likelihood rises."""
+            log_determinant = system.factor(sites(theta))
+            if np.isnan(log_determinant):
+                return np.inf
+            _, rho = _trend(system)
+            return float(rho @ rho / n * math.exp(log_determinant / n))
+
+        if self.theta != "fixed":
+            theta = theta_search.search(psi, theta, self.low, self.high)
+            system.factor(sites(theta))  # the search's last trial need not be its best
+
+        _, rho = _trend(system)
+        return KrigingModel(
+            X=X,
+            theta=theta,
+            centre=centre,
+            scale=np.sqrt(theta) / deviation,
+            y_mean=float(y_mean),
+            y_deviation=float(y_deviation),
+            sigma=float(y_deviation * np.sqrt(rho @ rho / n)),
+            system=system,
+            recoveries=merged + raised_nugget,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,46 +121,25 @@ class KrigingModel:
         """The constant trend, in standardised units."""
         return _trend(self.system)[0]
 
-    def predictor(self) -> Callable[..., tuple[Array, Array]]:
-        """``predict(x, wanted=None)``, giving the mean and the deviation. With w = C^-1 r(x)::
+    def predict(self, x: Array) -> tuple[Array, Array]:
+        """Mean and standard deviation at each row of x.
+
+        With r(x) the correlations with the sites, and w = C^-1 r(x)::
 
             mean = beta + rho.w        deviation^2 = sigma^2 (1 + (a.w - 1)^2 / a.a - w.w)
-
-        ``wanted(mean, largest possible deviation)`` may mark the candidates whose deviation
-        matters; the others may get 0.
         """
-        level, fast = self._level_and_predictor()
-
-        def predict(x: Array, wanted: Callable[..., Mask] | None = None) -> tuple[Array, Array]:
-            shift, bound = fast.bound(x, self.centre, self.scale)
-            mean = level + self.y_deviation * shift
-            if wanted is None or not fast.screens:
-                return mean, self.sigma * np.sqrt(fast.variance(bound >= 0))
-            kept = wanted(mean, self.sigma * np.sqrt(bound))
-            return mean, self.sigma * np.sqrt(fast.variance(kept))
-
-        return predict
-
-    def predict(self, x: Array) -> tuple[Array, Array]:
-        """Mean and standard deviation at each row of x."""
-        x, predict = np.ascontiguousarray(x, dtype=float), self.predictor()
-        parts = [predict(x[i : i + CHUNK]) for i in range(0, len(x), CHUNK)]
-        mean, deviation = np.concatenate(parts, axis=1)
+        x = np.ascontiguousarray(x, dtype=float)
+        predict = self.predictor()
+        chunks = [predict(x[first : first + CHUNK]) for first in range(0, len(x), CHUNK)]
+        mean, deviation = np.concatenate(chunks, axis=1)
         return mean, deviation
 
-    def _level_and_predictor(self) -> tuple[float, Predictor]:
-        beta, rho = _trend(self.system)
-        return self.y_mean + self.y_deviation * beta, Predictor(self.system, rho)
-
-    @cached_property
-    def _means(self) -> tuple[float, Predictor]:
-        return self._level_and_predictor()
-
     def mean(self, x: Array) -> Array:
-        """The mean alone, which needs no solve."""
-        level, fast = self._means
+        """The mean alone, which costs far less than the deviation."""
+        trend, kernel = self._shared_predictor
         x = np.ascontiguousarray(x, dtype=float)
-        return level + self.y_deviation * fast.bound(x, self.centre, self.scale)[0]
+        departure, _ = kernel.bound(x, self.centre, self.scale)
+        return trend + self.y_deviation * departure
 
     def given(self, pending: Array) -> "KrigingModel":
         """The model once ``pending`` is sampled, with the mean, theta and sigma as they are."""
@@ -113,55 +150,53 @@ class KrigingModel:
         system, _ = _factored((X - self.centre) * self.scale, np.append(self.system.y, believed))
         return replace(self, X=X, system=system)
 
+    def predictor(self) -> Callable[..., tuple[Array, Array]]:
+        """``predict(x, wanted=None)``, for a solver that calls it again and again.
 
-@dataclass(frozen=True)
-class Kriging:
-    """The kriging surrogate. Every fit restarts its search for theta from ``start``.
+        ``wanted(mean, largest possible deviation)`` may mark the candidates whose deviation
+        matters; the others may get 0.
+        """
+        trend, kernel = self._new_predictor()
 
-    ``theta`` is "per-variable", "single" (one for all variables) or "fixed" (no search).
-    """
+        def predict(x: Array, wanted: Callable[..., Mask] | None = None) -> tuple[Array, Array]:
+            departure, largest_variance = kernel.bound(x, self.centre, self.scale)
+            mean = trend + self.y_deviation * departure
+            if wanted is None or not kernel.screens:
+                chosen = largest_variance >= 0
+            else:
+                chosen = wanted(mean, self.sigma * np.sqrt(largest_variance))
+            return mean, self.sigma * np.sqrt(kernel.variance(chosen))
 
-    theta: str = "per-variable"
-    start: float = 1.0
-    low: float = 1e-3
-    high: float = 1e3
+        return predict
 
-    def __post_init__(self) -> None:
-        require_one_of("theta", self.theta, ("per-variable", "single", "fixed"))
-        if not 0 < self.low <= self.start <= self.high:
-            raise ValueError("kriging needs 0 < low <= start <= high for theta")
+    def deviation_measure(self) -> Measure:
+        """The deviation, computed only where it can exceed the floor."""
+        predict = self.predictor()
+        return lambda x, floor=NO_FLOOR: predict(x, lambda mean, largest: largest > floor)[1]
 
-    def __call__(self, X: Array, y: Array) -> KrigingModel:
-        X, y, merged = merge_duplicates(X, y)
-        (centre, deviation), (y_mean, y_deviation) = standardise(X), standardise(y)
-        centred, n = X - centre, len(y)
-        theta = np.full(X.shape[1] if self.theta == "per-variable" else 1, float(self.start))
+    def _new_predictor(self) -> tuple[float, Predictor]:
+        """The trend in y's units, and the compiled arithmetic for the departure from it."""
+        beta, rho = _trend(self.system)
+        return self.y_mean + self.y_deviation * beta, Predictor(self.system, rho)
 
-        def sites(theta: Array) -> Array:
-            return centred * (np.sqrt(theta) / deviation)
+    @cached_property
+    def _shared_predictor(self) -> tuple[float, Predictor]:
+        return self._new_predictor()
 
-        system, raised = _factored(sites(theta), (y - y_mean) / y_deviation)
 
-        def psi(theta: Array) -> float:
-            """sigma^2 det(R)^(1/n), which falls as the likelihood rises."""
-            log_determinant = system.factor(sites(theta))
-            if np.isnan(log_determinant):
-                return np.inf
-            rho = _trend(system)[1]
-            return float(rho @ rho / n * math.exp(log_determinant / n))
+def _trend(system: System) -> tuple[float, Array]:
+    """beta and rho."""
+    beta = float(system.a @ system.b / (system.a @ system.a))
+    return beta, system.b - beta * system.a
 
-        if self.theta != "fixed":
-            theta = theta_search.search(psi, theta, self.low, self.high)
-            system.factor(sites(theta))
-        rho = _trend(system)[1]
-        return KrigingModel(
-            X=X,
-            theta=theta,
-            centre=centre,
-            scale=np.sqrt(theta) / deviation,
-            y_mean=float(y_mean),
-            y_deviation=float(y_deviation),
-            sigma=float(y_deviation * np.sqrt(rho @ rho / n)),
-            system=system,
-            recoveries=merged + raised,
-        )
+
+def _factored(sites: Array, y: Array) -> tuple[System, tuple[str, ...]]:
+    """R with DACE's nugget, or else the first larger one that makes it positive definite."""
+    if not (np.isfinite(sites).all() and np.isfinite(y).all()):
+        raise ValueError("kriging needs finite points and values")
+    dace_nugget = (10 + len(y)) * 2.0**-52
+    system = System(y, dace_nugget)
+    while np.isnan(system.factor(sites)):
+        system.nugget *= 100
+    recoveries = ("raised the nugget",) if system.nugget > dace_nugget else ()
+    return system, recoveries

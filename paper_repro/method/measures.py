@@ -1,6 +1,41 @@
 """Exploration measures d (Definition 1) and exploitation measures w (Definition 2).
 
-Each takes the ``State`` of a pick and returns a ``Measure`` of candidates.
+| measure | kind | equation | needs kriging |
+|---|---|---|---|
+| `distance` | exploration | (8) | no |
+| `influence` | exploration | (11) | yes |
+| `deviation` | exploration | (16) | yes |
+| `low_prediction` | exploitation | (7) | no |
+| `expected_improvement` | exploitation | (12) | yes |
+| `reciprocal`, `reciprocal_above(mu)` | exploitation | (15) | no |
+
+A measure takes the state of a pick, and returns a function that scores each row of x, a candidate
+in the unit cube. Larger is better. `Soft` needs scores that are not negative.
+
+| the state has | which is |
+|---|---|
+| `X`, `y` | the sampled points, in the unit cube, and their values; a failure has the worst value |
+| `pending`, `Z` | the points picked and not yet evaluated; and those together with `X` |
+| `turn`, `rng` | how many picks this member has made; the random numbers for this one |
+| `model.mean(x)` | the surrogate's prediction at each row of x |
+| `model.predict(x)` | with `Kriging`: the mean and the standard deviation |
+| `model.given(pending)` | with `Kriging`: the model as it will be once those points are sampled |
+| `model.estimator` | with `Regressor`: the fitted regressor, whose values are standardised |
+
+For speed, a scoring function may take a second argument, `floor`: the score that each candidate has
+to beat. Where it cannot, any value up to that will do.
+
+Examples
+--------
+>>> from scipy.stats import norm
+>>> from paper_repro import SMISA, Kriging, Soft, measures
+>>> def probability_of_improvement(state):
+...     def score(x):
+...         mean, deviation = state.model.predict(x)
+...         return norm.cdf((state.y.min() - mean) / (deviation + 1e-12))
+...
+...     return score
+>>> mine = SMISA("pi", Kriging(), probability_of_improvement, measures.influence, Soft())
 """
 
 import math
@@ -8,17 +43,23 @@ from collections.abc import Callable
 
 import numpy as np
 
-from paper_repro.method.arrays import Array, Measure, exactly
-from paper_repro.method.fast import pairs
-from paper_repro.method.fast.simd import compiled
+from paper_repro.kernels import pairs
+from paper_repro.kernels.compiling import compiled
+from paper_repro.method.arrays import NO_FLOOR, Array, Measure, exactly
 from paper_repro.method.state import State
 from paper_repro.method.swarm import Swarm
+
+# Exploration: how unlike the known points is a candidate?
 
 
 def distance_to(Z: Array) -> Measure:
     """min over z in Z of |z - x|."""
     blocks = pairs.in_blocks(Z)
-    return lambda x, floor: pairs.nearest(x, blocks, floor)
+
+    def d(x: Array, floor: Array = NO_FLOOR) -> Array:
+        return pairs.nearest(x, blocks, np.full(len(x), floor) if floor is NO_FLOOR else floor)
+
+    return d
 
 
 def distance(state: State) -> Measure:
@@ -26,29 +67,19 @@ def distance(state: State) -> Measure:
     return distance_to(state.Z)
 
 
-@compiled
-def _uncorrelated(gaps: Array) -> Array:
-    """1 - exp(-gap^2). Compiled, since NumPy's own rounds otherwise on AVX-512."""
-    return -np.expm1(-(gaps**2))
-
-
-def _unlike_pruned(state: State) -> Callable[[Array], Array]:
-    """1 - Corr(x, z) for the most correlated point z that pruning hid from the model."""
-    scale = state.model.scale
-    gap = distance_to(state.pruned * scale)
-    return lambda x: _uncorrelated(exactly(gap, x * scale))
-
-
 def influence(state: State) -> Measure:
     """(11): the product over the pending z of 1 - Corr(x, z).
 
     Of the pruned points only the nearest is a factor: a product over all would underflow.
     """
-    scale, pending = state.model.scale, state.pending
+
+    def unlike_pending(x: Array, floor: Array = NO_FLOOR) -> Array:
+        return pairs.uncorrelatedness(x, state.model.scale, state.pending)
+
     if not len(state.pruned):
-        return lambda x, floor: pairs.uncorrelatedness(x, scale, pending)
-    unlike = _unlike_pruned(state)
-    return lambda x, floor: pairs.uncorrelatedness(x, scale, pending) * unlike(x)
+        return unlike_pending
+    unlike_pruned = _unlike_pruned(state)
+    return lambda x, floor=NO_FLOOR: unlike_pending(x, floor) * unlike_pruned(x)
 
 
 def deviation(state: State) -> Measure:
@@ -56,21 +87,32 @@ def deviation(state: State) -> Measure:
 
     A pruned point z caps it at the error of predicting f(x) by f(z).
     """
-    predict = state.model.given(state.pending).predictor()
-
-    def sigma(x: Array, floor: Array) -> Array:
-        return predict(x, lambda mean, largest: largest > floor)[1]
-
+    sigma = state.model.given(state.pending).deviation_measure()
     if not len(state.pruned):
         return sigma
-    unlike = _unlike_pruned(state)
-    return lambda x, floor: np.minimum(sigma(x, floor), state.model.sigma * np.sqrt(2 * unlike(x)))
+    unlike_pruned = _unlike_pruned(state)
+
+    def capped(x: Array, floor: Array = NO_FLOOR) -> Array:
+        cap = state.model.sigma * np.sqrt(2 * unlike_pruned(x))
+        return np.minimum(sigma(x, floor), cap)
+
+    return capped
+
+
+def _unlike_pruned(state: State) -> Callable[[Array], Array]:
+    """1 - Corr(x, z) for the most correlated point z that pruning hid from the model."""
+    scale = state.model.scale
+    gap = distance_to(state.pruned * scale)
+    return lambda x: pairs.uncorrelated(exactly(gap, x * scale))
+
+
+# Exploitation: how promising is a candidate?
 
 
 def low_prediction(state: State) -> Measure:
     """(7): -S(x), counted from the best value so that no offset of f matters."""
     f_min = state.y.min()
-    return lambda x, floor: f_min - state.model.mean(x)
+    return lambda x, floor=NO_FLOOR: f_min - state.model.mean(x)
 
 
 @compiled
@@ -81,18 +123,23 @@ def improvement(f_min: float, mean: Array, sd: Array) -> Array:
         gain = f_min - mean[i]
         if sd[i] > 0:
             z = gain / sd[i]
-            Phi, phi = math.erfc(-z / math.sqrt(2)) / 2, math.exp(-z * z / 2)
-            gain = gain * Phi + sd[i] * phi / math.sqrt(2 * math.pi)
+            Phi = math.erfc(-z / math.sqrt(2)) / 2
+            bell = math.exp(-z * z / 2)
+            gain = gain * Phi + sd[i] * bell / math.sqrt(2 * math.pi)
         expected[i] = max(gain, 0.0)
     return expected
 
 
 def expected_improvement(state: State) -> Measure:
     """(12): the expected improvement on the best value."""
-    f_min, predict = state.y.min(), state.model.predictor()
+    f_min = state.y.min()
+    predict = state.model.predictor()
 
-    def w(x: Array, floor: Array) -> Array:
-        mean, sd = predict(x, lambda mean, largest: improvement(f_min, mean, largest) > floor)
+    def w(x: Array, floor: Array = NO_FLOOR) -> Array:
+        def may_beat_floor(mean: Array, largest_sd: Array) -> Array:
+            return improvement(f_min, mean, largest_sd) > floor
+
+        mean, sd = predict(x, may_beat_floor)
         return improvement(f_min, mean, sd)
 
     return w
@@ -100,13 +147,18 @@ def expected_improvement(state: State) -> Measure:
 
 def reciprocal_above(mu: float) -> Callable[[State], Measure]:
     """(15): 1 / (S(x) - mu), for a given mu below the surrogate's minimum."""
-    return lambda state: lambda x, floor: 1 / np.maximum(state.model.mean(x) - mu, 1e-300)
+
+    def measure(state: State) -> Measure:
+        return lambda x, floor=NO_FLOOR: 1 / np.maximum(state.model.mean(x) - mu, 1e-300)
+
+    return measure
 
 
 def reciprocal(state: State) -> Measure:
     """(15), with mu a tenth of the values' range below the surrogate's minimum."""
-    depth = Swarm().maximise(low_prediction(state), state.nu, state.rng, unit=0)[1]
-    return reciprocal_above(state.y.min() - max(depth, 0) - np.ptp(state.y) / 10)(state)
+    _, below_best = Swarm().maximise(low_prediction(state), state.nu, state.rng, unit=0)
+    minimum = state.y.min() - max(below_best, 0)
+    return reciprocal_above(minimum - np.ptp(state.y) / 10)(state)
 
 
 NEED_KRIGING = (influence, deviation, expected_improvement)

@@ -10,10 +10,10 @@ from paper_repro.method.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """The argument of every measure and criterion."""
+    """The argument of every measure and criterion. All points lie in the unit cube."""
 
     X: Array  # every sampled point
-    y: Array  # their values, a failure counted as the worst
+    y: Array  # their values
     model: Any  # the member's fitted surrogate
     pending: Array  # picked by any member, not yet evaluated
     pruned: Array  # the rows of X that the model was not fitted to

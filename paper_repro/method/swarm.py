@@ -4,16 +4,38 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from paper_repro.kernels.compiling import compiled
 from paper_repro.method.arrays import Array, Indices, Measure
-from paper_repro.method.checks import _require_positive, require_flag, require_whole
-from paper_repro.method.fast.simd import compiled
+from paper_repro.method.checks import require_flag, require_positive, require_whole
 
-STALL_WINDOW, STALL_TOLERANCE = 20, 1e-6
+STALL_WINDOW = 20
+STALL_TOLERANCE = 1e-6
+LEAST_INERTIA = 0.1
+MOST_INERTIA = 1.1
 
 
 @dataclass(frozen=True)
 class Swarm:
-    """A maximiser over the unit cube. ``stall=False`` always makes every iteration."""
+    """A particle swarm, which maximises a criterion over the unit cube as MATLAB's does.
+
+    Parameters
+    ----------
+    particles
+        The size of the swarm.
+    iterations
+        The most moves of each particle.
+    weight
+        The pull towards a particle's own best point, and towards its neighbours' best.
+    stall
+        End early once the best value has stopped rising.
+    window, tolerance
+        It has stopped when `window` iterations have gained no more than `tolerance`, relatively.
+
+    Examples
+    --------
+    >>> from paper_repro import Soft, Swarm, ego_pei
+    >>> quick = ego_pei(soft=Soft(Swarm(particles=20, iterations=30)))
+    """
 
     particles: int = 50
     iterations: int = 100
@@ -27,7 +49,7 @@ class Swarm:
         require_whole("iterations", self.iterations, 1)
         require_flag("stall", self.stall)
         require_whole("window", self.window, 1)
-        _require_positive("tolerance", self.tolerance)
+        require_positive("tolerance", self.tolerance)
 
     def maximise(
         self, criterion: Measure, nu: int, rng: np.random.Generator, unit: float = 1.0
@@ -41,26 +63,38 @@ class Swarm:
         x = rng.random((size, nu))
         velocity = rng.uniform(-1, 1, x.shape)
         draws = rng.random((self.iterations, size, 2 * nu + 1))
-        best_x, best, ranking = x.copy(), np.full(size, -np.inf), np.arange(size)
-        record = [_remember(x, criterion(x, best), best_x, best, ranking)]
-        inertia, stalls = 1.1, 0
+
+        # Each particle remembers its best point. `ranking` lists the particles from the best on.
+        best_x = x.copy()
+        best = np.full(size, -np.inf)
+        ranking = np.arange(size)
+        progress = [_remember(x, criterion(x, best), best_x, best, ranking)]
+
+        inertia = MOST_INERTIA
+        stalls = 0
         neighbours = fewest = max(2, size // 4)
-        for k, draw in enumerate(draws, start=1):
+        for iteration, draw in enumerate(draws, start=1):
             _move(x, velocity, best_x, best, ranking, inertia, self.weight, neighbours, draw)
             b = _remember(x, criterion(x, best), best_x, best, ranking)
-            if b > record[-1]:
-                stalls, neighbours = max(0, stalls - 1), fewest
+
+            # Without progress, the particles listen to more neighbours, and slow down.
+            if b > progress[-1]:
+                stalls = max(0, stalls - 1)
+                neighbours = fewest
             else:
-                stalls, neighbours = stalls + 1, min(size, neighbours + fewest)
+                stalls += 1
+                neighbours = min(size, neighbours + fewest)
             if stalls < 2:
-                inertia = min(1.1, 2 * inertia)
+                inertia = min(MOST_INERTIA, 2 * inertia)
             elif stalls > 5:
-                inertia = max(0.1, inertia / 2)
-            record.append(b)
-            watched = self.stall and k > self.window
-            if watched and b - record[-self.window] <= self.tolerance * max(unit, abs(b)):
-                break
-        return best_x[ranking[0]], record[-1]
+                inertia = max(LEAST_INERTIA, inertia / 2)
+
+            progress.append(b)
+            if self.stall and iteration > self.window:
+                gain = b - progress[-self.window]
+                if gain <= self.tolerance * max(unit, abs(b)):
+                    break
+        return best_x[ranking[0]], progress[-1]
 
 
 @compiled
@@ -72,7 +106,8 @@ def _remember(x: Array, values: Array, best_x: Array, best: Array, ranking: Indi
             for k in range(x.shape[1]):
                 best_x[i, k] = x[i, k]
     for i in range(1, len(x)):  # insertion sort: stable, and quick when nearly sorted
-        particle, j = ranking[i], i
+        particle = ranking[i]
+        j = i
         while j > 0 and best[ranking[j - 1]] < best[particle]:
             ranking[j] = ranking[j - 1]
             j -= 1
@@ -97,16 +132,19 @@ def _move(
     for place, i in enumerate(ranking):
         # Only the best of the random neighbours matters, so its rank is drawn directly:
         # `missed` is the chance that none of the ranks so far is among them.
-        leader, missed = i, 1.0
+        leader = i
+        missed = 1.0
         for rank in range(place):
             missed *= 1 - (neighbours - 1) / (len(x) - 1 - rank)
             if draws[i, 2 * nu] >= missed:
                 leader = ranking[rank] if best[ranking[rank]] > best[i] else i
                 break
+
         for k in range(nu):
             own = draws[i, k] * (best_x[i, k] - x[i, k])
             social = draws[i, nu + k] * (best_x[leader, k] - x[i, k])
             speed = inertia * velocity[i, k] + weight * (own + social)
             position = x[i, k] + speed
+            # A particle that hits a wall stops there.
             x[i, k] = min(max(position, 0.0), 1.0)
             velocity[i, k] = speed if x[i, k] == position else 0.0

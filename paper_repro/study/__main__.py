@@ -1,133 +1,186 @@
 """``python -m paper_repro.study``: the pipeline's stages, and the audits. Run it in the project."""
 
+# Each command imports what it needs, so that a stage loads, and depends on, only what it runs.
+
 import argparse
 import logging
 import os
 import sys
-from importlib import import_module
+from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from paper_repro.method.checks import require_one_of
-from paper_repro.study import notebooks, plan
+from paper_repro.study.parameters import SCHEDULER, WORKERS
+from paper_repro.study.trials.settings import EXPERIMENTS, load, whole_study
 
-# The machine's size is no setting of the study: it changes no result, and so no DVC hash.
-WORKERS, SCHEDULER = notebooks._WORKERS, notebooks._SCHEDULER
-STAGES = {
-    "statistics": "analysis.results",
-    "tables": "paper.tables",
-    "figures": "paper.figures",
-    "manuscript": "paper._manuscript",
-    "report": "paper.report",
+if TYPE_CHECKING:
+    from paper_repro.study.trials.cell import Cell
+
+Arguments = argparse.Namespace
+
+# The notebooks that analyse each experiment.
+NOTEBOOKS = {
+    "trials": ("02_experiment1", "05_lcb"),
+    "pruning": ("04_pruning",),
+    "pilot": ("06_sensitivity",),
+    "probes": ("05_lcb",),
+    "pruning_bbob": ("04_pruning",),
+    "beyond": ("09_beyond",),
+    "team": ("11_team",),
+    "outside": ("12_outside",),
 }
 
 
-def _chosen(a: argparse.Namespace, params: plan.Params) -> list[plan.Cell]:
-    cells = plan.cells(params, a.experiment)
+def _chosen_cells(arguments: Arguments) -> list["Cell"]:
+    from paper_repro.study.trials.plan import cells
+
+    chosen = cells(whole_study(load()), arguments.experiment)
     for field in ("problem", "algorithm", "q"):
-        present = dict.fromkeys(str(getattr(cell, field)) for cell in cells)
-        for value in getattr(a, field) or ():
+        present = dict.fromkeys(str(getattr(cell, field)) for cell in chosen)
+        wanted = getattr(arguments, field) or present
+        for value in wanted:
             require_one_of(field, value, present)
-        cells = [c for c in cells if str(getattr(c, field)) in (getattr(a, field) or present)]
-    return cells
+        chosen = [cell for cell in chosen if str(getattr(cell, field)) in wanted]
+    return chosen
 
 
-def _run(a: argparse.Namespace) -> None:
-    from paper_repro.study import runner
+def _stored_cells() -> list["Cell"]:
+    from paper_repro.study.trials.plan import every_cell
+    from paper_repro.study.trials.supply import Supply
 
-    cells = _chosen(a, plan.whole_study(plan.load()))
-    print(f"Computed {runner.run(cells, Path(), a.workers, a.scheduler, a.trial)} trials.")
+    return Supply(Path()).files(every_cell(load()))
 
 
-def _recompute(a: argparse.Namespace) -> None:
-    from paper_repro.study.checking import _comparison
-    from paper_repro.study.recompute import recompute
+def _run(arguments: Arguments) -> None:
+    from paper_repro.study.trials.runner import run
 
-    cells = _chosen(a, plan.whole_study(plan.load()))
-    for line in _comparison.excuses(cells, Path()):
+    cells = _chosen_cells(arguments)
+    count = run(cells, Path(), arguments.workers, arguments.scheduler, arguments.trial)
+    print(f"Computed {count} trials.")
+
+
+def _recompute(arguments: Arguments) -> None:
+    from paper_repro.study.audit import identity
+    from paper_repro.study.audit.recompute import recompute
+
+    cells = _chosen_cells(arguments)
+    for line in identity.caveats(cells, Path()):
         print(line, flush=True)
-    report = recompute(cells, a.trial, a.workers, a.scheduler)
+    report = recompute(cells, arguments.trial, arguments.workers, arguments.scheduler)
     print(report.drop(columns=["exact", "mismatch", "shift"]).to_string(index=False))
-    _comparison.require_match(report, report)
+    identity.require_match(report, sample=report)
 
 
-def _audit(a: argparse.Namespace) -> None:
-    from paper_repro.study.checking._audit import audit
+def _audit(arguments: Arguments) -> None:
+    from paper_repro.study.audit.spot_check import audit
 
-    audit(plan._every_cell(plan.load()), a.seed, a.minutes, workers=a.workers)
-
-
-def _experiment(a: argparse.Namespace) -> None:
-    machine = {WORKERS: str(a.workers), SCHEDULER: a.scheduler}
-    for name in notebooks._RUNNERS[a.experiment]:
-        source = Path("notebooks", f"{name}.ipynb")
-        notebooks.execute(source, source.parent / "executed" / source.name, [], machine)
+    audit(_stored_cells(), arguments.seed, arguments.minutes, workers=arguments.workers)
 
 
-def _notebook(a: argparse.Namespace) -> None:
-    # A run with parameters is the reader's own, and leaves the executed copy alone.
-    folder = Path("build", "experiments") if a.parameter else a.source.parent / "executed"
-    notebooks.execute(a.source, target := a.output or folder / a.source.name, a.parameter)
-    print(f"The executed notebook is {target}")
+def _verify(arguments: Arguments) -> None:
+    from paper_repro.study.audit.verify import verify
 
-
-def _verify(a: argparse.Namespace) -> None:
-    from paper_repro.study.verify import verify
-
-    summary = verify(plan._every_cell(plan.load()), workers=a.workers)
+    summary = verify(_stored_cells(), workers=arguments.workers)
     Path("data/verified.txt").write_bytes(f"{summary}\n".encode())
     print(summary)
 
 
-def _profile(a: argparse.Namespace) -> None:
+def _notebook(arguments: Arguments) -> None:
+    from paper_repro.study.notebooks import execute
+
+    # A run with parameters is the reader's own, and leaves the executed copy alone.
+    source = arguments.source
+    folder = Path("build", "experiments") if arguments.parameter else source.parent / "executed"
+    target = arguments.output or folder / source.name
+    execute(source, target, arguments.parameter)
+    print(f"The executed notebook is {target}")
+
+
+def _experiment(arguments: Arguments) -> None:
+    from paper_repro.study.notebooks import execute
+
+    pool = {WORKERS: str(arguments.workers), SCHEDULER: arguments.scheduler}
+    for name in NOTEBOOKS[arguments.experiment]:
+        source = Path("notebooks", f"{name}.ipynb")
+        execute(source, source.parent / "executed" / source.name, [], pool)
+
+
+def _all_notebooks(arguments: Arguments) -> None:
+    from paper_repro.study.pipeline import run_notebooks
+
+    run_notebooks(load())
+
+
+def _paper(arguments: Arguments) -> None:
+    from paper_repro.study.pipeline import run_all
+
+    run_all(arguments.workers)
+
+
+def _manuscript(arguments: Arguments) -> None:
+    from paper_repro.study.report.manuscript import write
+
+    write(load())
+
+
+def _report(arguments: Arguments) -> None:
+    from paper_repro.study.report.pages import write
+
+    write(load())
+
+
+def _profile(arguments: Arguments) -> None:
     from paper_repro.study import workspace
 
-    folder = a.folder or Path("build", a.name)
-    workspace.prepare(a.name, folder, fresh=a.fresh)
-    if a.reuse:
-        print(f"Copied in {workspace._reuse(folder, a.reuse)} trial files that are up to date.")
-    workspace._require_all(folder)
+    folder = arguments.folder or Path("build", arguments.name)
+    workspace.prepare(arguments.name, folder, fresh=arguments.fresh)
+    if arguments.reuse:
+        copied = workspace.reuse(folder, arguments.reuse)
+        print(f"Copied in {copied} trial files that are up to date.")
+    workspace.require_all(folder)
     workspace.python(folder, "dvc", "repro")
-    workspace.python(folder, "paper_repro.study", "report")
     print(f"The results are in {folder}")
-
-
-def _stage(a: argparse.Namespace) -> None:
-    import_module(f"paper_repro.study.{a.module}").write(plan.load())
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser("python -m paper_repro.study", description=__doc__)
     commands = parser.add_subparsers(required=True)
 
-    def command(name: str, action: object, what: str) -> argparse.ArgumentParser:
+    def command(
+        name: str, action: Callable[[Arguments], None], what: str
+    ) -> argparse.ArgumentParser:
         added = commands.add_parser(name, help=what, description=what)
         added.set_defaults(action=action)
         return added
 
     run = command("run", _run, "compute and store the missing trials")
-    again = command("recompute", _recompute, "recompute trials and compare them with the stored")
+    recompute = command(
+        "recompute", _recompute, "recompute trials and compare them with the stored"
+    )
     experiment = command("experiment", _experiment, "run an experiment's notebook")
     verify = command("verify", _verify, "check the stored trials against today's code")
+    paper = command("paper", _paper, "run every stage of the pipeline, several at once")
     audit = command("audit", _audit, "recompute trials that your seed draws, for some minutes")
     audit.add_argument("--seed", type=int, required=True, help="any whole number of your own")
     audit.add_argument("--minutes", type=float, default=5)
-    for each in (run, again, experiment, verify, audit):
-        each.add_argument(
-            "--workers", type=int, default=os.environ.get(WORKERS, "0"), help="0: all cores"
-        )
-    for each in (run, again, experiment):
-        names = list(notebooks._RUNNERS if each is experiment else plan.EXPERIMENTS)
-        each.add_argument("experiment", nargs="?", default="trials", choices=names)
-        each.add_argument(
-            "--scheduler", default=os.environ.get(SCHEDULER, ""), help="Dask's address"
-        )
-    for each in (run, again):
-        for field in ("problem", "algorithm", "q", "trial"):
-            each.add_argument(f"--{field}", nargs="+", type=int if field == "trial" else str)
+    for each in (run, recompute, experiment, verify, paper, audit):
+        default = os.environ.get(WORKERS, "0")
+        each.add_argument("--workers", type=int, default=default, help="0: all cores")
+    for each in (run, recompute, experiment):
+        each.add_argument("experiment", nargs="?", default="trials", choices=EXPERIMENTS)
+        default = os.environ.get(SCHEDULER, "")
+        each.add_argument("--scheduler", default=default, help="Dask's address")
+    for each in (run, recompute):
+        for field in ("problem", "algorithm", "q"):
+            each.add_argument(f"--{field}", nargs="+")
+        each.add_argument("--trial", nargs="+", type=int)
+
     notebook = command("notebook", _notebook, "execute a notebook")
     notebook.add_argument("source", type=Path)
     notebook.add_argument("-p", "--parameter", action="append", default=[], metavar="NAME=VALUE")
     notebook.add_argument("-o", "--output", type=Path)
+
     profile = command("profile", _profile, "run the pipeline on a profile, in a folder of its own")
     profile.add_argument("name")
     profile.add_argument("--folder", type=Path, help="default: build/NAME")
@@ -135,17 +188,20 @@ def _parser() -> argparse.ArgumentParser:
     profile.add_argument(
         "--reuse", nargs="*", type=Path, metavar="DATA", help="copy in trials that are up to date"
     )
-    for name, module in STAGES.items():
-        command(name, _stage, f"write the {name}").set_defaults(module=module)
+
+    for name in ("statistics", "tables", "figures"):
+        command(name, _all_notebooks, f"run all notebooks, which write the {name}")
+    command("manuscript", _manuscript, "write the manuscript")
+    command("report", _report, "write the report")
     return parser
 
 
 if __name__ == "__main__":
     # jsonschema would spend two seconds of every stage on this optional checker of web addresses.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
-    arguments = _parser().parse_args()
+    chosen = _parser().parse_args()
     try:
-        arguments.action(arguments)
+        chosen.action(chosen)
     except (ValueError, OSError) as error:
         sys.exit(f"error: {error}")
     except KeyboardInterrupt:

@@ -4,54 +4,25 @@ import ast
 import sys
 import tempfile
 from pathlib import Path
-from types import NoneType
 from typing import Any
-
-import yaml
 
 from paper_repro.driver.text import replace_file
 from paper_repro.method.checks import require_one_of
+from paper_repro.study.parameters import typed
 
-# What reaches a notebook through its kernel's environment, since it is no part of an experiment.
-_WORKERS, _SCHEDULER = "PAPER_REPRO_WORKERS", "PAPER_REPRO_SCHEDULER"
-_SETTINGS, _OUTPUT = "PAPER_REPRO_SETTINGS", "PAPER_REPRO_OUTPUT"
-# The notebooks that run each experiment.
-_RUNNERS = {
-    "trials": ("02_experiment1", "05_lcb"),
-    "pruning": ("04_pruning",),
-    "pilot": ("06_sensitivity",),
-    "probes": ("05_lcb",),
-    "pruning_bbob": ("04_pruning",),
-    "beyond": ("09_beyond",),
-    "team": ("11_team",),
-    "outside": ("12_outside",),
-}
+LONGEST_SOCKET_FOLDER = 80  # bytes; a Unix socket's whole path may have about 104
 
 
 def parameters(source: Path, assignments: list[str]) -> dict[str, Any]:
-    """``name=value`` words as values of the same type as the notebook's defaults.
-
-    Where the default is None, the value is read as YAML: ``q=[4, 8]``.
-    """
+    """``name=value`` words as values of the same type as the notebook's defaults."""
     import papermill
 
     declared = papermill.inspect_notebook(source) if assignments else {}
-    values: dict[str, Any] = {}
+    values = {}
     for assignment in assignments:
         name, _, written = assignment.partition("=")
         require_one_of(f"parameter of {source.name}:", name, declared)
-        kind = type(ast.literal_eval(declared[name]["default"]))
-        readers = {bool: lambda word: {"true": True, "false": False}[word.lower()]}
-        try:
-            values[name] = (
-                yaml.safe_load(written) if kind is NoneType else readers.get(kind, kind)(written)
-            )
-        except yaml.YAMLError:
-            raise ValueError(
-                f"{name} must be a number, a name or a list, not {written!r}"
-            ) from None
-        except (KeyError, ValueError):
-            raise ValueError(f"{name} must be of type {kind.__name__}, not {written!r}") from None
+        values[name] = typed(name, written, ast.literal_eval(declared[name]["default"]))
     return values
 
 
@@ -62,13 +33,18 @@ def _clean(notebook: Any, source: Any) -> None:
         cell.id = f"cell-{number}"
         cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
         if cell.cell_type == "code":
-            outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
-            cell.outputs = outputs[:1]
-            for output in outputs[1:]:  # how a stream is cut into pieces depends on timing
-                if output.output_type == cell.outputs[-1].output_type == "stream":
-                    cell.outputs[-1].text += output.text
-                else:
-                    cell.outputs.append(output)
+            cell.outputs = _joined([each for each in cell.outputs if each.get("name") != "stderr"])
+
+
+def _joined(outputs: list[Any]) -> list[Any]:
+    """With printed text in one piece, since how it is cut depends on timing."""
+    joined = outputs[:1]
+    for output in outputs[1:]:
+        if output.output_type == joined[-1].output_type == "stream":
+            joined[-1].text += output.text
+        else:
+            joined.append(output)
+    return joined
 
 
 def _own_kernel(scratch: str, environment: dict[str, str]) -> type:
@@ -76,11 +52,15 @@ def _own_kernel(scratch: str, environment: dict[str, str]) -> type:
     from jupyter_client.kernelspec import KernelSpec
     from jupyter_client.manager import AsyncKernelManager
 
+    has_sockets = sys.platform != "win32" and len(scratch.encode()) <= LONGEST_SOCKET_FOLDER
+    connection = {
+        "connection_file": str(Path(scratch, "kernel.json")),
+        "transport": "ipc" if has_sockets else "tcp",
+    }
+
     class Manager(AsyncKernelManager):
         def __init__(self, **options: Any) -> None:
-            connection = {"connection_file": str(Path(scratch, "kernel.json"))}
-            transport = {"transport": "tcp" if sys.platform == "win32" else "ipc"}
-            super().__init__(**options | connection | transport)
+            super().__init__(**options | connection)
 
         @property
         def kernel_spec(self) -> KernelSpec:
@@ -115,17 +95,3 @@ def execute(
     _clean(notebook, nbformat.read(source, 4))
     target.parent.mkdir(parents=True, exist_ok=True)
     replace_file(target, (nbformat.writes(notebook) + "\n").encode())
-
-
-def _run_study(params: dict[str, Any], output: Path | None = None) -> None:
-    """Run the pipeline's notebooks in order, on these settings. They save into ``output``."""
-    names = yaml.safe_load(Path("dvc.yaml").read_bytes())["stages"]
-    with tempfile.TemporaryDirectory() as scratch:
-        (settings := Path(scratch, "params.yaml")).write_text(
-            yaml.safe_dump(params, sort_keys=False)
-        )
-        environment = {_SETTINGS: str(settings), _OUTPUT: str((output or Path()).absolute())}
-        for source in (Path("notebooks", f"{name}.ipynb") for name in names):
-            if source.exists():
-                target = (output or Path()) / "notebooks" / "executed" / source.name
-                execute(source, target, [], environment)

@@ -9,9 +9,12 @@ from pathlib import Path
 
 import yaml
 
+from paper_repro.driver.text import replace_file
 from paper_repro.method.checks import require_one_of
-from paper_repro.study import plan, store
-from paper_repro.study.trial import _require
+from paper_repro.study.trials import store
+from paper_repro.study.trials.plan import every_cell
+from paper_repro.study.trials.settings import load, merged
+from paper_repro.study.trials.trial import require_runnable
 
 COPIED = (
     "paper_repro",
@@ -20,16 +23,18 @@ COPIED = (
     "data/published",
     "data/first-reading",
     "dvc.yaml",
+    ".dvc/plots",
     "requirements.txt",
     ".dvcignore",
     ".dvc/config",
 )
-MARK = ".workspace"
+OUTPUTS = shutil.ignore_patterns("executed", "article.pdf")
+MARK = ".workspace"  # a folder without this file is somebody else's
 
 
 def prepare(profile: str, folder: Path, project: Path = Path(), fresh: bool = False) -> None:
     """Copy the code and the profile's settings. Trials already there stay, unless ``fresh``."""
-    params = plan.load(project / "params.yaml")
+    params = load(project / "params.yaml")
     require_one_of("profile", profile, params["profiles"])
     if folder.exists() and any(folder.iterdir()):
         if not (folder / MARK).exists():
@@ -39,43 +44,42 @@ def prepare(profile: str, folder: Path, project: Path = Path(), fresh: bool = Fa
     folder.mkdir(parents=True, exist_ok=True)
     (folder / MARK).touch()
     for name in COPIED:
-        source, target = project / name, folder / name
+        source = project / name
+        target = folder / name
         target.parent.mkdir(exist_ok=True)
         if source.is_dir():
-            shutil.copytree(
-                source,
-                target,
-                ignore=shutil.ignore_patterns("executed", "article.pdf"),
-                dirs_exist_ok=True,
-            )
+            shutil.copytree(source, target, ignore=OUTPUTS, dirs_exist_ok=True)
         else:
             shutil.copy(source, target)
     (folder / ".dvc" / "config.local").write_text("[core]\n    no_scm = true\n")
-    settings = plan.merged(params, params["profiles"][profile])
+    settings = merged(params, params["profiles"][profile])
     (folder / "params.yaml").write_text(yaml.safe_dump(settings, sort_keys=False), encoding="utf-8")
 
 
-def _reuse(folder: Path, sources: Sequence[Path]) -> int:
+def reuse(folder: Path, sources: Sequence[Path]) -> int:
     """Copy in, from these data folders, the trial files that the workspace lacks and can use."""
     for source in sources:
         if not source.is_dir():
             raise ValueError(f"{source} is not a folder of trials, such as data")
     copied = 0
-    for cell in plan._every_cell(plan.load(folder / "params.yaml")):
+    for cell in every_cell(load(folder / "params.yaml")):
         for source in sources:
-            found, target = source / cell.path.relative_to("data"), folder / cell.path
-            if not target.exists() and found.exists() and store._current(cell, found):
+            found = source / cell.path.relative_to("data")
+            target = folder / cell.path
+            if target.exists() or not found.exists():
+                continue
+            if store.read_header(found).settings == store.settings_of(cell):
                 target.parent.mkdir(parents=True, exist_ok=True)
-                Path(shutil.copy(found, target.with_suffix(".partial"))).replace(target)
+                replace_file(target, found.read_bytes())
                 copied += 1
     return copied
 
 
-def _require_all(folder: Path) -> None:
+def require_all(folder: Path) -> None:
     """Refuse now, and not hours later, if a missing file needs a package or a table."""
-    for cell in plan._every_cell(plan.load(folder / "params.yaml")):
+    for cell in every_cell(load(folder / "params.yaml")):
         if not (folder / cell.path).exists():
-            _require(cell)
+            require_runnable(cell)
 
 
 def python(folder: Path, *words: str) -> None:

@@ -22,9 +22,9 @@ from paper_repro import (
     measures,
     minimize,
 )  # fmt: skip
-from paper_repro.method.cooperation import Team
 from paper_repro.method.criteria import SOLVERS
 from paper_repro.method.designs import DESIGNS, design
+from paper_repro.teams.team import Team
 
 GRID = np.stack(np.meshgrid(*[np.linspace(0, 1, 151)] * 2), axis=-1).reshape(-1, 2)
 

@@ -13,8 +13,8 @@ from support import ROOT, rough_sample
 
 from benchmarks import reference
 from paper_repro import Kriging, Regressor, Spline
+from paper_repro.kernels.gaussian import System
 from paper_repro.method import theta_search
-from paper_repro.method.fast.gaussian import System
 
 DACE = ROOT.parent / "shared" / "dace" / "data1.csv"
 

@@ -26,6 +26,8 @@ def arguments(thing):
         return None
     words = []
     for parameter in parameters:
+        if parameter.name.startswith("_"):
+            continue
         if parameter.kind is parameter.KEYWORD_ONLY and "*" not in words:
             words.append("*")
         stars = {parameter.VAR_POSITIONAL: "*", parameter.VAR_KEYWORD: "**"}.get(parameter.kind, "")

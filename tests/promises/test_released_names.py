@@ -12,6 +12,8 @@ MODULES = [
     for path in sorted(STORED.glob("*.json"))
     for module, names in json.loads(path.read_text()).items()
 ]
+# The two releases differ in the name of its one argument, which a decorator gets by position.
+DECORATORS = ["compiled"]
 
 
 def breaks(old, new):
@@ -49,6 +51,10 @@ def test_released_names_import_and_take_their_arguments(module, names):
     faults = {}
     for name, old in names.items():
         thing = reduce(getattr, name.split("."), imported)
-        if old is not None and (found := breaks(old, arguments(thing) or "")):
+        if (
+            old is not None
+            and name not in DECORATORS
+            and (found := breaks(old, arguments(thing) or ""))
+        ):
             faults[name] = found
     assert not faults

@@ -14,7 +14,9 @@ import pytest
 import yaml
 from support import ROOT
 
-from paper_repro.study import plan, workspace
+from paper_repro.study import workspace
+from paper_repro.study.trials import plan
+from paper_repro.study.trials.settings import EXPERIMENTS, load
 
 pytestmark = pytest.mark.xdist_group("pipeline")
 STAGES = yaml.safe_load((ROOT / "dvc.yaml").read_text())["stages"]
@@ -158,9 +160,9 @@ def test_a_workspace_reuses_only_the_files_that_are_up_to_date(built, tmp_path):
     workspace.prepare("tiny", tmp_path, ROOT)
     settings = tmp_path / "params.yaml"
     settings.write_text(settings.read_text().replace("alpha: 2.0", "alpha: 3.0"))
-    cells = [c for e in plan.EXPERIMENTS for c in plan.cells(plan.load(settings), e)]
+    cells = [c for e in EXPERIMENTS for c in plan.cells(load(settings), e)]
     changed = [c for c in cells if c.settings["reading"].get("weighted") == {"alpha": 3.0}]
-    assert workspace._reuse(tmp_path, [built / "data"]) == len(cells) - len(changed)
+    assert workspace.reuse(tmp_path, [built / "data"]) == len(cells) - len(changed)
     assert [c for c in cells if not (tmp_path / c.path).exists()] == changed != []
 
 
@@ -168,12 +170,12 @@ def test_a_profile_that_needs_an_absent_table_stops_before_its_first_trial(tmp_p
     monkeypatch.delenv("ARYLATION_CSV", raising=False)
     workspace.prepare("tiny", tmp_path, ROOT)
     settings = tmp_path / "params.yaml"
-    workspace._require_all(tmp_path)
+    workspace.require_all(tmp_path)
     params = yaml.safe_load(settings.read_text())
     params["outside"]["problems"]["mixed"] = ["direct_arylation"]
     settings.write_text(yaml.safe_dump(params))
     with pytest.raises(ValueError, match="set ARYLATION_CSV"):
-        workspace._require_all(tmp_path)
+        workspace.require_all(tmp_path)
 
 
 def test_a_run_that_fails_keeps_the_finished_trials(built, tmp_path):

@@ -1,0 +1,85 @@
+"""The experiments of a sheet, and how it is written, so that new rows can match."""
+
+import csv
+import io
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from paper_repro.cli.sheets.headings import folded
+from paper_repro.cli.sheets.workbook import Cells, Worksheet
+from paper_repro.driver import text
+from paper_repro.driver.problem.space import Space
+from paper_repro.driver.problem.variables import as_given
+from paper_repro.method.arrays import Array
+
+
+@dataclass
+class Sheet:
+    """A table of results. One that is not yet a file has no ``content``."""
+
+    space: Space
+    header: list[str]
+    delimiter: str = ","
+    decimal: str = "."
+    encoding: str = "utf-8-sig"  # without the mark, Excel takes UTF-8 for a code page
+    content: str = ""  # the text of the file, or the title of the worksheet
+    finished: list[tuple[Array, float]] = field(default_factory=list)
+    pending: list[Array] = field(default_factory=list)
+    outputs: list[dict[str, float]] = field(default_factory=list)  # of each finished point
+    remarks: list[str] = field(default_factory=list)  # on rows that were read in a special way
+    worksheet: Worksheet | None = None
+
+    def lines(self, X: Array, header: bool) -> str:
+        """The points as rows of this file, with empty results."""
+        lines = io.StringIO()
+        writer = csv.writer(lines, delimiter=self.delimiter, lineterminator="\n")
+        if header:
+            writer.writerow(map(_inert, self.header))
+        for x in X:
+            cells = self._cells(x)
+            writer.writerow(self._as_text(cells.get(k, "")) for k in range(len(self.header)))
+        return lines.getvalue()
+
+    def append(self, path: Path, X: Array) -> None:
+        """Add rows to the file, in its own encoding and line ends."""
+        if self.worksheet:
+            rows = [self._cells(x) for x in X]
+            if not self.worksheet.last_row:
+                rows.insert(0, dict(enumerate(self.header)))
+            text.replace_file(path, self.worksheet.with_rows(rows))
+            return
+
+        first_line_end = re.search(r"\r\n|\r|\n", self.content)
+        line_end = first_line_end[0] if first_line_end else "\n"
+        old = self.content.rstrip("\x1a\0")
+        if old and not old.endswith(("\n", "\r")):
+            old += line_end
+        new = self.lines(X, header=not old).replace("\n", line_end)
+        try:
+            text.replace_file(path, (old + new).encode(self.encoding))
+        except UnicodeEncodeError as error:
+            lacking = error.object[error.start : error.end]
+            raise ValueError(f"{path}: its code page lacks {lacking!r}; save it as UTF-8") from None
+
+    def _cells(self, x: Array) -> Cells:
+        """A point's values by column. A fixed variable need not have one."""
+        headings = [folded(heading) for heading in self.header]
+        cells = {}
+        for variable, coordinate in zip(self.space.variables, x, strict=True):
+            if folded(variable.name) in headings:
+                value = as_given(variable, coordinate)
+                column = headings.index(folded(variable.name))
+                cells[column] = str(value) if isinstance(value, bool) else value
+        return cells
+
+    def _as_text(self, value: Any) -> str:
+        if isinstance(value, str):
+            return _inert(value)
+        return f"{value:.15g}".replace(".", self.decimal)
+
+
+def _inert(name: str) -> str:
+    """An apostrophe keeps a spreadsheet from running a name as a formula."""
+    return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name

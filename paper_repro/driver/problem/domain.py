@@ -1,0 +1,154 @@
+"""The allowed points: how to sample them, and how to reach the nearest.
+
+A point is allowed if it is within the bounds, on the steps and choices, and breaks no constraint.
+As in ``space``, U and u are in the unit cube, and X and x in the user's box.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from paper_repro.driver.problem import projection
+from paper_repro.driver.problem.constraints import Constraints
+from paper_repro.driver.problem.space import Space
+from paper_repro.method.arrays import Array, Mask, exactly
+from paper_repro.method.measures import distance_to
+from paper_repro.method.surrogate import SAME_POINT
+from paper_repro.teams.models.mixed_process import features
+
+LISTED = 50_000  # a space of at most this many points is listed in full
+RESERVE = 200  # allowed points that are kept, for when a repair fails
+SEARCHES = 20  # for such points, where cheap repairs give too few
+CHEAP_ROUNDS = 8  # of alternating projections, for a candidate
+THOROUGH_ROUNDS = 100  # and for a pick
+
+
+class Domain:
+    """A space with its constraints. If they leave no point, it is refused at once."""
+
+    def __init__(self, space: Space, constraints: Any) -> None:
+        self.space = space
+        self.constraints = Constraints(constraints, space)
+        self.levels = space.levels
+        self.discrete = space.discrete[space.free]
+        self._ordered = space.free & ~space.has_names
+        self._continuous = space.free & ~space.discrete
+
+        self.every_point: Array | None = None
+        if space.size <= LISTED and (self.constraints or self.levels.any()):
+            X = space.every_point()
+            self.every_point = space.encode(X[self.constraints.hold(X)])
+        self._reserve = self._find_reserve() if self.every_point is None else self.every_point
+
+        if self.constraints and not len(self._reserve):
+            is_certain = self.every_point is not None or not self.constraints.functions
+            doubt = "" if is_certain else f" that {SEARCHES} searches can find"
+            raise ValueError(
+                f"the constraints leave no point{doubt} within the bounds, steps and choices"
+            )
+
+    def contains(self, X: Array) -> Mask:
+        """Which points of the user's are allowed."""
+        allowed = self.space.contains(X)
+        allowed[allowed] = self.constraints.hold(X[allowed])
+        return allowed
+
+    def repair(self, U: Array) -> Array:
+        """The rows that a cheap correction makes allowed, or very nearly.
+
+        Equalities may still be a step off: ``admit`` sees to that, for the one point picked.
+        """
+        X = self._corrected(U)
+        return self.space.encode(X[self.constraints.hold(X, equalities=False)])
+
+    def sample(self, rng: np.random.Generator, count: int) -> Array:
+        """Random points, with some of the reserve in place of those that cannot be repaired."""
+        U = self.repair(rng.random((count, self.space.nu)))
+        if len(U) == count:
+            return U
+        substitutes = self._reserve[rng.integers(len(self._reserve), size=count - len(U))]
+        return np.vstack([U, substitutes])
+
+    def slsqp_constraints(self) -> list[dict[str, Any]]:
+        """The constraints on the unit cube as SLSQP takes them, ignoring the steps."""
+        return projection.slsqp_constraints(self.constraints, self.space.decode_between_steps)
+
+    def admit(self, u: Array, Z: Array, rng: np.random.Generator) -> Array | None:
+        """An allowed point near u that Z lacks; None if none is found."""
+        if not self.constraints:
+            return self.space.admit(u, Z, rng)
+        gap = distance_to(Z)
+
+        # Project u, and if that gives a known point, ever larger perturbations of it.
+        if self.every_point is None:
+            for radius in (0, *np.geomspace(1e-4, 1, 30)):
+                perturbed = (u + radius * rng.uniform(-1, 1, len(u))).clip(0, 1)
+                found = self._nearest(perturbed)
+                if found is not None and exactly(gap, found)[0] > SAME_POINT:
+                    return found
+
+        new = self._reserve[exactly(gap, self._reserve) > SAME_POINT]
+        return new[np.linalg.norm(new - u, axis=1).argmin()] if len(new) else None
+
+    def design(self, count: int, rng: np.random.Generator) -> Array:
+        """Spread-out points: of many allowed ones, each time the farthest from those chosen."""
+        U = self.sample(rng, 300 + 2 * count) if self.every_point is None else self.every_point
+        U = U[rng.permutation(len(U))[:2000]]
+        F = features(U, self.levels)
+        chosen = []
+        gaps = np.full(len(U), np.inf)
+        for _ in range(count):
+            farthest = gaps.argmax()
+            chosen.append(farthest)
+            gaps = np.minimum(gaps, cdist(F, F[[farthest]])[:, 0])
+        return U[chosen]
+
+    def _find_reserve(self) -> Array:
+        nu = self.space.nu
+        if not self.constraints:
+            return np.empty((0, nu))
+        X = self._corrected(np.random.default_rng(0).random((10 * RESERVE, nu)))
+        reserve = list(self.space.encode(X[self.constraints.hold(X)][:RESERVE]))
+        for u in self.space.encode(X[:SEARCHES]):
+            found = self._nearest(u) if len(reserve) < RESERVE else None
+            if found is not None:
+                reserve.append(found)
+        return np.reshape(reserve, (-1, nu))
+
+    def _corrected(self, U: Array) -> Array:
+        """Points of the box on its steps, moved towards the linear constraints."""
+        space = self.space
+        X = space.decode(U)
+        if not len(self.constraints.A):
+            return X
+        # Move all variables, round the discrete ones, and let the others make up for that.
+        X = projection.alternate(X, self.constraints, space, self._ordered, CHEAP_ROUNDS)
+        X = space.snap(X)
+        return projection.alternate(X, self.constraints, space, self._continuous, CHEAP_ROUNDS)
+
+    def _nearest(self, u: Array) -> Array | None:
+        """An allowed point near u, by as costly a projection as that takes; or None."""
+        space = self.space
+        constraints = self.constraints
+
+        def breaks(x: Array) -> bool:
+            return not constraints.hold(x[None])[0]
+
+        # First settle the discrete variables.
+        (x,) = self._corrected(u[None])
+        if constraints.functions and breaks(x):
+            x = projection.by_slsqp(x, constraints, space, self._ordered)
+        if len(constraints.A) and breaks(space.snap(x)):
+            x = projection.by_integer_program(x, constraints, space)
+            if x is None:
+                return None
+
+        # Then put the continuous ones right.
+        X = space.snap(x)[None]
+        (x,) = projection.alternate(X, constraints, space, self._continuous, THOROUGH_ROUNDS)
+        if constraints.functions and breaks(x):
+            x = projection.by_slsqp(x, constraints, space, self._continuous)
+
+        found = space.encode(x)
+        return None if breaks(space.decode(found)) else found

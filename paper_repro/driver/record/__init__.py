@@ -1,0 +1,1 @@
+"""What a run leaves: its ``history`` of evaluations, the ``result``, and a ``journal``."""

@@ -1,0 +1,182 @@
+"""The result of a run: its best point, and its history as arrays."""
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.optimize import OptimizeResult
+
+from paper_repro.driver.problem.goal import Goal
+from paper_repro.driver.problem.space import Space
+from paper_repro.driver.problem.variables import as_given
+from paper_repro.driver.record import estimates
+from paper_repro.driver.record.history import GIVEN, Evaluation, outputs_of, points_of, values_of
+from paper_repro.method.arrays import Array, Mask
+from paper_repro.teams.specialists.observations import feasibility_ranks
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Result(OptimizeResult):
+    """The best point of a run, and every finished evaluation. It is SciPy's `OptimizeResult`.
+
+    Attributes
+    ----------
+    x, fun
+        The best point within the limits, and its value. With `maximize`, values keep your sign.
+    point
+        The same point as a dict, with choices as you listed them.
+    feasible
+        Whether it is within the limits.
+    deviation
+        With noise, the standard error of `fun`.
+    success
+        Whether a feasible value was found, any `target` reached, and no outage ended the run.
+    message
+        Why the run ended.
+    nit, nfev
+        Cycles, and rows of the history (those of `y0` included).
+    X, y
+        Every finished evaluation, in the order asked for. A failure is NaN.
+    outputs, within_limits
+        A column for each named output; which rows are within the limits.
+    cycles, members, notes
+        For each row: its cycle, who proposed it, and any recovery or cause of failure.
+    details
+        For each row: the traceback of an exception, or `""`.
+    loaded, outage
+        From `minimize`: how many evaluations the journal spared; whether failures ended the run.
+
+    Examples
+    --------
+    >>> from paper_repro import minimize
+    >>> result = minimize(lambda x: (x[0] - 1) ** 2, {"depth": (-5, 5)}, max_cycles=3)
+    >>> round(result.point["depth"], 1), result.nfev
+    (1.0, 16)
+    """
+
+    @classmethod
+    def of(
+        cls,
+        evaluations: list[Evaluation],
+        space: Space,
+        message: str,
+        goal: Goal = Goal(),
+        allowed: Callable[[Array], Mask] | None = None,
+    ) -> "Result":
+        """The result of the evaluations that have finished.
+
+        The best point is one that could have been proposed, if any is; ``allowed`` says which.
+        """
+        finished = [evaluation for evaluation in evaluations if not evaluation.is_pending]
+        X = points_of(finished, space)
+        y = values_of(finished)
+        outputs = outputs_of(finished)
+        excess = goal.excess(outputs, len(y))
+        members = [evaluation.member for evaluation in finished]
+        cycles = np.array([evaluation.cycle for evaluation in finished], dtype=int)
+        succeeded = np.isfinite(y)
+
+        # What we proposed is allowed. What the user gave has to be checked.
+        eligible = np.array([member != GIVEN for member in members], dtype=bool)
+        eligible[~eligible] = (allowed or space.contains)(X[~eligible])
+        if not (eligible & succeeded).any():
+            eligible = succeeded
+
+        if succeeded.any():
+            best = estimates.best(space, goal, X, y, excess, eligible)
+            x = X[best.row].copy()
+            if not best.feasible:
+                broken = _broken_limits(goal, finished[best.row])
+                message = f"no point within the limits was found ({broken}); {message}"
+        else:
+            best = estimates.Best(row=-1, value=math.nan, deviation=0.0, feasible=False)
+            x = np.full(X.shape[1], np.nan)
+
+        return cls(
+            x=x,
+            fun=best.value,
+            nfev=len(y),
+            nit=int(cycles.max(initial=0)),
+            success=best.feasible,
+            message=message,
+            X=X,
+            y=y,
+            cycles=cycles,
+            members=members,
+            notes=[evaluation.note for evaluation in finished],
+            details=[evaluation.detail for evaluation in finished],
+            variables=list(space.variables),
+            point={v.name: as_given(v, each) for v, each in zip(space.variables, x, strict=True)},
+            feasible=best.feasible,
+            deviation=best.deviation,
+            outputs=outputs,
+            within_limits=succeeded & (excess <= 0).all(axis=1),
+            goal=goal,
+        )
+
+    @property
+    def goal(self) -> Goal:
+        """The run's goal. A result that was pickled by release ee6f4d1 has the default one."""
+        goal: Goal = self.get("goal", Goal())
+        return goal
+
+    @property
+    def scores(self) -> Array:
+        """Each value with the sign that makes lower better; NaN unless within the limits."""
+        return np.where(self.get("within_limits", True), self.goal.sign * self.y, np.nan)
+
+    def predict(self, X: Any) -> tuple[Array, Array]:
+        """The mean and the standard deviation of the goal's true value at each point.
+
+        Parameters
+        ----------
+        X
+            Points, as rows or as labelled data. They may lie outside the bounds.
+        """
+        if "_predictor" not in self:
+            goal = self.goal
+            excess = goal.excess(self.get("outputs", {}), self.nfev)
+            ranks = feasibility_ranks(goal.sign * self.y, excess)
+            space = Space(self.variables)
+            self["_predictor"] = estimates.Estimate.of(space, self.X, self.y, goal.noisy, ranks)
+        estimate: estimates.Estimate = self["_predictor"]
+        return estimate(estimate.space.points(X, "X", anywhere=True))
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The history as a pandas DataFrame, with choices by name and every output."""
+        import pandas as pd
+
+        columns: dict[str, Any] = {
+            variable.name: [as_given(variable, x) for x in column]
+            for variable, column in zip(self.variables, self.X.T, strict=True)
+        }
+        conditions = [np.isnan(self.y), np.isnan(self.scores)]
+        status = np.select(conditions, ["failed", "beyond a limit"], default="ok")
+        fate = {"cycle": self.cycles, "member": self.members, "status": status, "note": self.notes}
+        outputs = self.get("outputs", {}) | {self.goal.output: self.y}
+        for name, column in outputs.items():
+            is_taken = name in columns or name in fate
+            columns[f"{name} (output)" if is_taken else name] = column
+        return pd.DataFrame(columns | fate)
+
+    def __repr__(self) -> str:
+        estimate = ["fun", "deviation"] if self.goal.noisy else ["fun"]
+        shown = ["message", "success", *estimate, "x", "nit", "nfev"]
+        return repr(OptimizeResult({key: self[key] for key in shown}))
+
+
+def _broken_limits(goal: Goal, nearest: Evaluation) -> str:
+    """The first few limits that the nearest miss breaks, in words."""
+    broken = []
+    for name, (low, high) in (goal.limits or {}).items():
+        value: Any = (nearest.outputs or {})[name]
+        if low is not None and value < low:
+            broken.append(f"{name} = {value:.6g} < {low:g}")
+        if high is not None and value > high:
+            broken.append(f"{name} = {value:.6g} > {high:g}")
+    if not broken:
+        return "by the estimates, noise aside"
+    return f"the nearest has {', '.join(broken[:3])}"

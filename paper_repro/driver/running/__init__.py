@@ -1,1 +1,0 @@
-"""The inside of ``minimize``: its loop, its judgement of failures, and how it resumes."""

@@ -1,0 +1,321 @@
+"""Ask for points, tell their values."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from paper_repro.driver import sizes
+from paper_repro.driver.evaluation.outcome import Outcome
+from paper_repro.driver.evaluation.outputs import read_outcomes
+from paper_repro.driver.problem.domain import Domain
+from paper_repro.driver.problem.goal import Goal
+from paper_repro.driver.problem.space import Space
+from paper_repro.driver.record.history import (
+    DESIGN,
+    GIVEN,
+    Evaluation,
+    outputs_of,
+    points_of,
+    values_of,
+)
+from paper_repro.driver.record.result import Result
+from paper_repro.driver.search.matching import match
+from paper_repro.driver.threads import one_blas_thread
+from paper_repro.method import designs
+from paper_repro.method.arrays import Array, exactly
+from paper_repro.method.checks import require_one_of, require_whole
+from paper_repro.method.measures import distance_to
+from paper_repro.method.smisa import SMISA
+from paper_repro.teams.named import Parts
+from paper_repro.teams.specialists.members import specialists
+from paper_repro.teams.specialists.observations import Observations, feasibility_ranks
+from paper_repro.teams.team import Team
+
+DEFAULT_METHOD = "quintet"
+SPECIALISTS_SITES = 300  # the most points in their models, unless `prune` says
+
+
+class Optimizer:
+    """The search, one batch at a time, for when you evaluate the points yourself.
+
+    A batch depends on the arguments and the history alone.
+
+    Parameters
+    ----------
+    bounds, method, q, seed, design, prune, goal, constraints
+        As for `minimize`.
+
+    Examples
+    --------
+    >>> from paper_repro import Optimizer
+    >>> optimizer = Optimizer([(-5, 5)])
+    >>> for cycle in range(4):
+    ...     X = optimizer.ask()
+    ...     optimizer.tell(X, (X[:, 0] - 1) ** 2)
+    >>> optimizer.result().x.round(1)
+    array([1.])
+    """
+
+    def __init__(
+        self,
+        bounds: Any,
+        method: str | SMISA | Sequence[SMISA] = DEFAULT_METHOD,
+        q: int = 4,
+        seed: int = 0,
+        *,
+        design: str = "symmetric",
+        prune: int | None = None,
+        goal: Goal | None = None,
+        constraints: Any = (),
+    ) -> None:
+        self.space = Space(bounds)
+        self.goal = _checked_goal(goal, self.space)
+        require_whole("q", q, 1, sizes.BATCH)
+        require_whole("seed", seed, 0)
+        require_one_of("design", design, designs.DESIGNS)
+        if prune is not None:
+            require_whole("prune", prune, self.space.nu + 2, sizes.FITTED_POINTS)
+            prune = int(prune)
+        self.team = Team(_members(method), int(q), int(seed), prune, prune_from=sizes.FITTED_POINTS)
+        self.capacity = sizes.POINTS if prune else sizes.FITTED_POINTS
+        self.evaluations: list[Evaluation] = []
+        self.domain = Domain(self.space, constraints)
+
+        is_default = isinstance(method, str) and method == DEFAULT_METHOD
+        if self._special_needs and not is_default:
+            who = f"method {method!r}" if isinstance(method, str) else "a team of your own"
+            needs = " or ".join(self._special_needs)
+            raise ValueError(f"{who} does not support {needs}; use the default method")
+
+        self.design = designs.design(design, self.space.nu, self.team.seed)
+        if self.domain.constraints:
+            rng = np.random.default_rng([self.team.seed, 0, 2])
+            self.design = self.domain.design(len(self.design), rng)
+
+    @property
+    def pending(self) -> Array:
+        """The points asked for and not yet told."""
+        return points_of(self._waiting, self.space)
+
+    def ask(self, n: int | None = None) -> Array:
+        """What is missing of the design, or else q new points that avoid the pending ones.
+
+        A space of steps and choices can run out, and then there are fewer rows, or none.
+
+        Parameters
+        ----------
+        n
+            The most points to return.
+        """
+        if n is not None:
+            require_whole("n", n, 1, sizes.BATCH)
+        with one_blas_thread():
+            new = self.propose(n)
+        self.evaluations += new
+        return points_of(new, self.space)
+
+    def tell(self, X: Any, y: Any) -> None:
+        """Record values, in any order, for points that were asked for or not.
+
+        A point within 1e-5 of the box's width from a pending one answers it. So does one that is a
+        pending point rounded, by up to 5 % of the width, with a warning. Any other is added.
+
+        Parameters
+        ----------
+        X
+            The points, as rows or as labelled data.
+        y
+            For each point a number or a mapping of outputs; or a DataFrame of outputs. NaN,
+            infinity or a missing value is a failure.
+        """
+        points = self.space.points(X, "X", anywhere=True)
+        self.record(points, read_outcomes(y, X, self.goal, self.space.names))
+
+    def withdraw(self, X: Any) -> None:
+        """Forget pending points that will not be evaluated.
+
+        They may be proposed again; to steer away from one, tell NaN.
+
+        Parameters
+        ----------
+        X
+            The points.
+        """
+        points = self.space.points(X, "X", anywhere=True)
+        waiting = self._waiting
+        pending_row = match(points, self.pending, self.space).pending_row
+        for row, x in enumerate(points):
+            if row not in pending_row:
+                raise ValueError(f"X[{row}] = {x.tolist()} is not a pending point")
+        withdrawn = {id(waiting[row]) for row in pending_row.values()}
+        self.evaluations[:] = [each for each in self.evaluations if id(each) not in withdrawn]
+
+    def add_pending(self, X: Any) -> None:
+        """Declare points that are being evaluated, though this optimiser did not ask for them.
+
+        Parameters
+        ----------
+        X
+            The points.
+        """
+        points = self.space.points(X, "X", anywhere=True)
+        self.require_room(len(self.evaluations) + len(points))
+        self.evaluations += [Evaluation(x, 0, GIVEN) for x in points]
+
+    def result(self, message: str = "the best of the points told so far") -> Result:
+        """The `Result` so far.
+
+        Parameters
+        ----------
+        message
+            Its message.
+        """
+        return Result.of(self.evaluations, self.space, message, self.goal, self.domain.contains)
+
+    # The rest is for the package's own use.
+
+    def require_room(self, points: float, context: str = "") -> None:
+        """Refuse a history of more points than the limit."""
+        if points > self.capacity:
+            hint = "" if self.team.prune else f"; with prune=500 it is {sizes.POINTS:,}"
+            raise ValueError(f"{context}the limit is {self.capacity:,} points in a run{hint}")
+
+    def propose(self, most: int | None) -> list[Evaluation]:
+        """What ``ask`` would add to the history, on as many BLAS threads as are set."""
+        missing_from_design = len(self.design) - len(self.evaluations)
+        batch = missing_from_design if missing_from_design > 0 else self.team.q
+        count = min(batch, most or batch)
+        self.require_room(len(self.evaluations) + count)
+        if missing_from_design > 0:
+            return self._from_design(missing_from_design)[:count]
+        return self._from_team(count)
+
+    def record(self, points: Array, outcomes: list[Outcome]) -> None:
+        """``tell``, for points and values that have been read already."""
+        if len(outcomes) != len(points):
+            raise ValueError(f"X has {len(points)} points but y has {len(outcomes)} values")
+        waiting = self._waiting
+        matches = match(points, self.pending, self.space)
+        self.require_room(len(self.evaluations) + len(points) - len(matches.pending_row))
+
+        for row, (x, outcome) in enumerate(zip(points, outcomes, strict=True)):
+            if row in matches.pending_row:
+                evaluation = waiting[matches.pending_row[row]]
+                evaluation.x = x
+            else:
+                evaluation = Evaluation(x, 0, GIVEN)
+                self.evaluations.append(evaluation)
+            evaluation.finish(outcome.f)
+            evaluation.outputs = outcome.outputs
+
+        remarks = _off_the_space(points, self.space)
+        if rounded := matches.rounded:
+            remarks.append(
+                f"{rounded} points were taken for pending ones, rounded, and recorded as told"
+            )
+        if near := matches.near_misses:
+            remarks.append(
+                f"{near} points lie near pending ones but were added as new, so those stay "
+                "pending. If they will not be evaluated, call withdraw(optimizer.pending)"
+            )
+        for remark in remarks:
+            warnings.warn(remark, stacklevel=3)
+
+    @property
+    def _waiting(self) -> list[Evaluation]:
+        return [evaluation for evaluation in self.evaluations if evaluation.is_pending]
+
+    @property
+    def _special_needs(self) -> list[str]:
+        """What the problem has that only the specialists can handle."""
+        has = {
+            "limits on outputs": self.goal.limits,
+            "noise": self.goal.noisy,
+            "constraints": self.domain.constraints,
+            "choices of names": self.space.levels.any(),
+        }
+        return [need for need, present in has.items() if present]
+
+    def _from_design(self, count: int) -> list[Evaluation]:
+        """The design's points that lie farthest from those already known, in their own order."""
+        space = self.space
+        Z = space.encode(points_of(self.evaluations, space))
+        gaps = exactly(distance_to(Z), space.encode(space.decode(self.design)))
+        farthest = np.sort(np.argsort(-gaps, kind="stable")[:count])
+
+        rng = np.random.default_rng([self.team.seed, 0, 1])
+        new = []
+        for u in self.design[farthest]:
+            allowed = self.domain.admit(u, Z, rng)
+            if allowed is None and self.goal.noisy:  # a small space is measured again
+                allowed = self._admit(u, Z, rng)
+            if allowed is not None:
+                Z = np.vstack([Z, allowed])
+                new.append(Evaluation(space.decode(allowed), 0, DESIGN))
+        return new
+
+    def _from_team(self, count: int) -> list[Evaluation]:
+        space = self.space
+        finished = [evaluation for evaluation in self.evaluations if not evaluation.is_pending]
+        X = space.encode(points_of(finished, space))
+        y = self.goal.sign * values_of(finished)
+
+        # The specialists see every output. Algorithm 3 itself gets ranks, which say all it needs.
+        team = self.team
+        if self._special_needs:
+            excess = self.goal.excess(outputs_of(finished), len(finished))
+            most = team.prune or SPECIALISTS_SITES
+            observed = Observations(self.domain, y, excess, self.goal.noisy, most)
+            team = Team(specialists(observed), team.q, team.seed, repeats=self.goal.noisy)
+            y = feasibility_ranks(y, excess)
+
+        first = len(self.evaluations) - len(self.design)
+        numbers = range(first, first + count)
+        picks = team.propose(X, y, space.encode(self.pending), numbers, self._admit)
+        cycle = 1 + max(evaluation.cycle for evaluation in self.evaluations)
+        return [
+            Evaluation(space.decode(pick.x), cycle, pick.member, "; ".join(pick.notes))
+            for pick in picks
+        ]
+
+    def _admit(self, u: Array, Z: Array, rng: np.random.Generator) -> Array | None:
+        """The allowed point near a pick. With noise, it may be a known one."""
+        return self.domain.admit(u, Z[:0] if self.goal.noisy else Z, rng)
+
+
+def _members(method: Any) -> list[SMISA]:
+    if isinstance(method, str):
+        return Parts().members(method)
+    members = list(method) if isinstance(method, Sequence) else [method]
+    if not members or not all(isinstance(member, SMISA) for member in members):
+        raise ValueError(f"method must be a name or a list of SMISAs, not {method!r}")
+    return members
+
+
+def _checked_goal(goal: Any, space: Space) -> Goal:
+    if goal is None:
+        return Goal()
+    if not isinstance(goal, Goal):
+        raise ValueError(f"goal must be a Goal, such as Goal('yield', maximize=True), not {goal!r}")
+    for name in goal.needed_outputs:
+        if name in space.names:
+            raise ValueError(
+                f"goal: {name} is a variable, not an output; use bounds or constraints"
+            )
+    return goal
+
+
+def _off_the_space(points: Array, space: Space) -> list[str]:
+    """A remark on each variable that some points have outside its bounds or off its steps."""
+    remarks = []
+    allowed = space.allows(points)
+    for k in np.flatnonzero(~allowed.all(axis=0)):
+        odd = points[~allowed[:, k], k]
+        oddest = odd[np.abs(odd - space.low[k]).argmax()]
+        remarks.append(
+            f"{space.names[k]} is outside its bounds or off its steps in {len(odd)} points, such "
+            f"as {oddest:g}. They inform the model, but are never proposed"
+        )
+    return remarks

@@ -1,1 +1,0 @@
-"""``paper-repro suggest``: from a laboratory's table of results to its next batch."""

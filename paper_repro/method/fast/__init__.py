@@ -1,4 +1,0 @@
-"""Compiled arithmetic. Nothing here knows of the article's algorithms.
-
-``benchmarks/reference.py`` holds the plain NumPy equivalent of every hot path.
-"""

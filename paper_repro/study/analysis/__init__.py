@@ -1,1 +1,0 @@
-"""From stored trials to the numbers in ``data/results``."""

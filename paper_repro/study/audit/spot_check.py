@@ -1,0 +1,118 @@
+"""The audit: recompute trials that the reviewer's seed draws, for as long as they care to wait."""
+
+import time
+from collections.abc import Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from joblib import cpu_count
+from joblib.externals.loky import ProcessPoolExecutor
+from tqdm import tqdm
+
+from paper_repro.method.checks import require_positive, require_whole
+from paper_repro.study.audit import draw, identity
+from paper_repro.study.trials import store
+from paper_repro.study.trials.cell import Cell, planned
+from paper_repro.study.trials.settings import ARTICLE, merged
+from paper_repro.study.trials.trial import Trial, require_runnable, run_trial
+from paper_repro.teams.named import REVISIONS
+
+
+def audit(
+    cells: Sequence[Cell], seed: int, minutes: float, root: Path = Path(), workers: int = 0
+) -> pd.DataFrame:
+    """Say in a few lines what the trials showed. Raise an error if one does not match."""
+    require_whole("seed", seed, 0)
+    require_positive("minutes", minutes)
+    workers = workers or cpu_count()
+    trials = draw.stored_trials(cells, root)
+    runnable = _runnable(cells)
+    _compile()
+
+    schedule = draw.Schedule(trials[trials.cell.isin(runnable)], seed, 60 * minutes, workers)
+    report = pd.DataFrame(_recompute(cells, trials, schedule, root, workers))
+    if report.empty:
+        raise ValueError(f"no trial ended within {minutes:g} minutes, so nothing was checked")
+
+    print(*_summary(report, trials), sep="\n")
+    not_identical = report.row[~report.exact & (report.outcome != identity.IDENTICAL)]
+    for line in identity.caveats([cells[place] for place in trials.cell[not_identical]], root):
+        print(line)
+    # Trials chosen for their extreme values would drift to the mean, so they are no fair sample.
+    identity.require_match(report, sample=report[report.drawn != draw.INFLUENTIAL])
+    return report
+
+
+def _runnable(cells: Sequence[Cell]) -> list[int]:
+    """The places of the cells that can run here. It says why the others cannot."""
+    obstacles = {}
+    for place, cell in enumerate(cells):
+        try:
+            require_runnable(cell)
+        except ValueError as error:
+            obstacles[place] = str(error)
+    if obstacles:
+        reasons = "; ".join(sorted(set(obstacles.values())))
+        print(f"{len(obstacles)} of {len(cells)} files are left out: {reasons}.")
+    return [place for place in range(len(cells)) if place not in obstacles]
+
+
+def _compile() -> None:
+    """Fill numba's cache once, so that the workers' time goes into trials."""
+    short = merged(ARTICLE, {"trials": {"cycles": 2}})
+    for algorithm in REVISIONS:
+        run_trial(planned(short, "f15", algorithm, q=4, prune=12), 0)
+
+
+def _recompute(
+    cells: Sequence[Cell], trials: pd.DataFrame, schedule: draw.Schedule, root: Path, workers: int
+) -> list[dict[str, Any]]:
+    lines = []
+    running: dict[Future[Trial], tuple[int, str]] = {}
+    pool = ProcessPoolExecutor(workers)
+    bar = tqdm(bar_format="{n} trials recomputed in {elapsed}", leave=False)
+    try:
+        while (seconds_left := schedule.deadline - time.monotonic()) > 0:
+            while len(running) < workers and (taken := schedule.take()):
+                row, _ = taken
+                future = pool.submit(run_trial, cells[trials.cell[row]], int(trials.trial[row]))
+                running[future] = taken
+            if not running:
+                break
+            for future in wait(running, seconds_left, FIRST_COMPLETED).done:
+                row, queue = running.pop(future)
+                trial = future.result()
+                seconds = trial.record["cpu_seconds"]
+                schedule.learn(row, seconds)
+                cell = cells[trials.cell[row]]
+                stored_rows, _ = store.read(cell, root)
+                line = identity.beside_stored(cell, trial.rows, stored_rows, root)
+                lines.append(line | {"row": row, "drawn": queue, "seconds": seconds})
+                bar.update()
+    finally:
+        bar.close()
+        pool.shutdown(kill_workers=True)
+    return lines
+
+
+def _summary(report: pd.DataFrame, trials: pd.DataFrame) -> list[str]:
+    """What was covered, and what alteration that would probably have caught."""
+    identical = (report.outcome == identity.IDENTICAL).sum()
+    counts = report.drawn.value_counts().reindex(draw.SHARES, fill_value=0)
+    on_tables = report.seconds[report.drawn != draw.OTHERS].sum() / max(report.seconds.sum(), 1e-9)
+    lines = [
+        f"Recomputed {len(report)} of {len(trials):,} trials. {identical} are identical to the "
+        f"last bit; {report.exact.sum()} had to be.",
+        f"{on_tables:.0%} of the time went to the {trials.in_tables.sum():,} behind the article's "
+        f"tables: {counts[draw.TABLES]} drawn at random, and {counts[draw.INFLUENTIAL]} that move "
+        f"a table most. {counts[draw.OTHERS]} are from the other experiments.",
+    ]
+    if checked := ((report.drawn == draw.TABLES) & report.exact).sum():
+        altered = 1 - 0.05 ** (1 / checked)
+        lines.append(
+            f"Had {altered:.0%} of the tables' trials been altered, 19 audits in 20 would fail. A "
+            "single one would probably be missed, and so would one too long for the time."
+        )
+    return lines

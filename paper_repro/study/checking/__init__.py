@@ -1,1 +1,0 @@
-"""The helpers of ``verify``, ``recompute`` and ``audit``. ``docs/audit.md`` describes all three."""

@@ -1,1 +1,0 @@
-"""From ``data/results`` to tables, figures and the report."""

@@ -1,0 +1,1 @@
+"""What every notebook uses: its ``experiment``, and one form for results, tables and figures."""

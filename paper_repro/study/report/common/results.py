@@ -1,0 +1,29 @@
+"""The files of ``data/results``. Each is computed in the notebook that explains it."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from paper_repro.study.trials.plan import cells
+from paper_repro.study.trials.settings import Params
+from paper_repro.study.trials.supply import Supply
+
+FOLDER = Path("data", "results")
+
+
+def read(name: str, root: Path = Path()) -> pd.DataFrame:
+    """One result."""
+    return pd.read_csv(root / FOLDER / f"{name}.csv", dtype={"section": str})
+
+
+def cost(params: Params, experiment: str, root: Path = Path()) -> pd.DataFrame:
+    """CPU time of the stored trials, for each processor apart: one can be ten times as fast."""
+    supply = Supply(root)
+    rows = [
+        (cell.algorithm, cell.q, record["processor"], record["cpu_seconds"] / 3600)
+        for cell in cells(params, experiment)
+        for record in supply.records(cell).values()
+    ]
+    keys = ["algorithm", "q", "processor"]
+    hours = pd.DataFrame(rows, columns=[*keys, "hours"]).groupby(keys).hours
+    return hours.agg(trials="count", core_hours="sum").reset_index()

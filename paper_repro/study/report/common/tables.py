@@ -1,0 +1,115 @@
+"""Tables as Markdown, LaTeX and CSV. Each is built in the notebook that explains it."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from IPython.display import HTML, Markdown
+
+FOLDER = Path("figures", "tables")
+# The captions of results that are printed as they stand.
+PLAIN = {
+    "agreement_shares": "Our means within three standard errors of the article's.",
+    "claims": "The article's claims, checked.",
+    "survival": "CPEI's wins/ties/losses, by the article's tests and by stricter ones.",
+    "mean_ranks": "Mean ranks, with 95 % bootstrap intervals; 1 is the best.",
+    "speed_up": "Speed-up in expected cycles over the least q, with 95 % intervals.",
+    "credit": "The member behind each cycle in which CPEI's best value fell.",
+    "sensitivity": "The pilot: how far each variant lies from the article, and from our settings.",
+    "cost": "CPU time of the stored trials, on each processor.",
+}
+BEYOND = {
+    "beyond_sharing": "The chance A that a team is better for sharing, with 95 % intervals.",
+    "beyond_tallies": "Problems on which an algorithm is significantly better than its rival.",
+    "beyond_targets": "The quintet against its targets.",
+    "beyond_credit": "The member behind each cycle in which the quintet's best value fell.",
+    "beyond_cost": "CPU time of the algorithms. Compare it only on the same processor.",
+}
+_LATEX = str.maketrans(
+    {
+        "–": "--",
+        "×": r"$\times$",
+        "%": r"\%",
+        "±": r"$\pm$",
+        "β": r"$\beta$",
+        "α": r"$\alpha$",
+        "Δ": r"$\Delta$",
+        "θ": r"$\theta$",
+        "√": r"$\surd$",
+        "²": r"$^2$",
+        "≥": r"$\geq$",
+        "−": "-",
+        "_": r"\_",
+        "&": r"\&",
+    }
+)
+
+
+def as_text(table: pd.DataFrame) -> pd.DataFrame:
+    """A result with readable headings, and two decimals; a p-value gets four."""
+    text = table.copy()
+    for name, values in table.select_dtypes(float).items():
+        text[name] = values.map(f"{{:.{_decimals(name, values)}f}}".format)
+    text = text.astype(str).mask(table.isna(), "–")
+    return text.rename(columns=lambda name: name.replace("_pct", " %").replace("_", " "))
+
+
+def _decimals(name: str, values: pd.Series) -> int:
+    if name.startswith("p_"):
+        return 4
+    are_whole = (values.dropna() % 1 == 0).all()
+    return 0 if are_whole else 2
+
+
+def _flat(table: pd.DataFrame) -> pd.DataFrame:
+    """With each group's heading in those of its columns."""
+    if table.columns.nlevels == 1:
+        return table
+    names = [f"{name} ({group})" if group else name for group, name in table.columns]
+    return table.set_axis(names, axis=1)
+
+
+def markdown(table: pd.DataFrame) -> str:
+    """A table of text as Markdown."""
+    unbroken = _flat(table).rename(columns=lambda name: name.replace(" = ", "\u00a0=\u00a0"))
+    return str(unbroken.to_markdown(index=False, disable_numparse=True))
+
+
+def _latex(table: pd.DataFrame, caption: str) -> str:
+    """It needs the packages booktabs and graphicx."""
+
+    def escape(text: object) -> str:
+        return str(text).translate(_LATEX)
+
+    def alignment(place: int, width: int) -> str:
+        if width > 60:  # sentences
+            return "p{9cm}"
+        holds_names = width > 12 or place < 2
+        return "l" if holds_names else "r"
+
+    widths = table.astype(str).map(len).max()
+    layout = "".join(alignment(place, width) for place, width in enumerate(widths))
+    styled = table.style.hide().format(escape).format_index(escape, axis=1)
+    body = styled.to_latex(hrules=True, column_format=layout, multicol_align="c")
+    # Shrink it, where it is wider or higher than the page.
+    narrow = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}"
+    short = r"\resizebox*{!}{\ifdim\totalheight>.9\textheight.9\textheight\else\totalheight\fi}"
+    head = f"\\begin{{table}}\n\\centering\n\\caption{{{escape(caption)}}}\n"
+    return f"{head}{short}{{%\n{narrow}{{%\n{body}}}}}\n\\end{{table}}\n"
+
+
+def files(table: pd.DataFrame, caption: str) -> dict[str, str]:
+    """The content of each of a table's files, by its ending."""
+    return {
+        "md": f"*{caption}*\n\n{markdown(table)}\n",
+        "tex": _latex(table, caption),
+        "csv": _flat(table).to_csv(index=False, lineterminator="\n"),
+    }
+
+
+def shown(table: pd.DataFrame) -> Any:
+    """For a notebook. Markdown has no headings over groups of columns, which Table 6 needs."""
+    grouped = table.columns.nlevels > 1
+    if table.empty:
+        return Markdown("*None.*")
+    return HTML(table.to_html(index=False, border=0)) if grouped else Markdown(markdown(table))

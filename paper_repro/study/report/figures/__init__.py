@@ -1,0 +1,1 @@
+"""The figures that take more than a notebook's cell to draw."""

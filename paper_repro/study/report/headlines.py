@@ -1,0 +1,91 @@
+"""The headlines, in sentences made from the results. Each carries its baseline or its caveat."""
+
+from collections import Counter
+from pathlib import Path
+
+import pandas as pd
+
+from paper_repro.study.report.common import results
+from paper_repro.study.report.common.style import name_in_prose
+from paper_repro.study.report.common.tables import markdown
+from paper_repro.study.statistics.verdicts import CONTRADICTED, INCONCLUSIVE, NOT_RUN, REPRODUCED
+from paper_repro.study.trials.peers import PEERS
+from paper_repro.study.trials.plan import cells
+from paper_repro.study.trials.problems import problem
+from paper_repro.study.trials.settings import Params, whole_study
+
+
+def _claims(table: pd.DataFrame) -> str:
+    count = Counter(table.verdict)
+    shared = (table[["verdict", "verdict on those"]] == INCONCLUSIVE).all(axis=1).sum()
+    waiting = f"; {count[NOT_RUN]} not run" if NOT_RUN in count else ""
+    return (
+        f"Of its {len(table)} claims, {count[REPRODUCED]} are reproduced, {count[CONTRADICTED]} "
+        f"contradicted and {count[INCONCLUSIVE]} inconclusive ({shared} of those on the article's "
+        f"own tables too){waiting}."
+    )
+
+
+def _thesis(pooled: pd.DataFrame, alpha: float) -> str:
+    final = pooled[(pooled.measure == "final value") & (pooled.suite == "all")]
+    if final.empty:
+        return ""
+    holds = "holds" if (final.low > 50).all() else "is not established"
+    shares = " and ".join(
+        f"than {r.rival.upper()} in {r.wins_pct:.0f} %" for r in final.itertuples()
+    )
+    carries_over = final.p_wide < alpha
+    if carries_over.all():
+        further = "is significant too"
+    elif carries_over.any():
+        further = f"can be shown only against {' and '.join(final.rival[carries_over].str.upper())}"
+    else:
+        further = "cannot be shown"
+    return (
+        f"**The thesis {holds} on the article's problems.** From the same start, the team ends "
+        f"lower {shares} of runs, where 50 % is no advantage. That this carries over to other "
+        f"problems {further}."
+    )
+
+
+def verdict(params: Params, root: Path = Path()) -> str:
+    """The replication's result, as a Markdown list."""
+    controls = results.read("agreement_controls", root)
+    ours = controls.iloc[0]
+    wrong = controls.within_3_pct[controls.honest_pct.notna()]
+    agree = "agree" if ours.within_3_pct >= 95 else "do not all agree"
+    lines = [
+        f"**{params['label']}.**" if params["label"] else "",
+        f"**The numbers {agree}.** Of {ours.means} means, {ours.within_3_pct:.0f} % lie within "
+        "three standard errors of the article's; deliberately wrong algorithms get "
+        f"{wrong.min():.0f} to {wrong.max():.0f} %. We chose the settings that it leaves unstated "
+        "by comparing a pilot with its numbers, one of them after a first run.",
+        _thesis(results.read("pooled", root), params["statistics"]["alpha"]),
+        _claims(results.read("claims", root)),
+    ]
+    return "\n".join(f"- {line}" for line in lines if line)
+
+
+def headline(params: Params, root: Path = Path()) -> str:
+    """The quintet against CPEI and the other packages, as a Markdown table and its losses."""
+    stored = len(cells(params, "beyond"))
+    whole = len(cells(whole_study(params), "beyond"))
+    counts = results.read("beyond_tallies", root) if stored else pd.DataFrame(columns=["algorithm"])
+    counts = counts[counts.algorithm == "quintet"]
+    if counts.empty:
+        return "- Not run."
+    counts = counts[counts.rival.isin(["cpei", *PEERS]) & (counts.rival != "random")]
+    names = counts.rival.map(name_in_prose)
+    table = counts.assign(rival=names)[["rival", "q", "better", "undecided", "worse"]].astype(str)
+    table.columns = ["rival", "batch size", "problems won", "undecided", "lost"]
+    losses = results.read("beyond_duels", root).query("algorithm == 'quintet' and h_holm < 0")
+    lost = "; ".join(
+        f"to {name_in_prose(d.rival)} on {problem(d.problem).label} with batches of {d.q}"
+        for d in losses.itertuples()
+    )
+    paragraphs = [markdown(table)]
+    if stored < whole:
+        paragraphs.insert(0, f"**Partial: {stored} of {whole} cells are stored.**")
+    if lost:
+        paragraphs.append(f"It loses {lost}.")
+    return "\n\n".join(paragraphs)

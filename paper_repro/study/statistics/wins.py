@@ -1,0 +1,44 @@
+"""The share of pairs won: how often one algorithm ends lower than another. A tie counts half."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+WON = ["wins_pct", "low", "high", "wide_low", "wide_high", "p_wide"]  # the keys of `pairs_won`
+
+
+def wins(ours: Any, theirs: Any) -> Any:
+    """For each pair in two arrays or series: 1 if ours is lower, 0.5 for a tie, and else 0.
+
+    A pair that lacks a side is NaN.
+    """
+    is_whole = ~(np.isnan(ours) | np.isnan(theirs))
+    won = (ours < theirs) + 0.5 * (ours == theirs)
+    return won * np.where(is_whole, 1.0, np.nan)
+
+
+def pairs_won(ours: pd.Series, theirs: pd.Series) -> dict[str, float]:
+    """The percentage won, with two 95 % intervals. Both series are indexed by problem and trial.
+
+    The narrow interval holds for these problems. The wide one, and its p, treat them as a sample.
+    There is no answer without two problems that differ.
+    """
+    # The pairs of one design, such as those at several q, are not independent.
+    by_design = (100 * wins(ours, theirs)).dropna().groupby(["problem", "trial"]).mean()
+    by_problem = by_design.groupby("problem").mean()
+    if not by_problem.std() > 0:
+        return {}
+    share = by_problem.mean()
+    error = np.sqrt((by_design.groupby("problem").sem() ** 2).sum()) / len(by_problem)
+    over_problems = stats.ttest_1samp(by_problem, 50)
+    wide = over_problems.confidence_interval()
+    return {
+        "wins_pct": share,
+        "low": share - 1.96 * error,
+        "high": share + 1.96 * error,
+        "wide_low": wide.low,
+        "wide_high": wide.high,
+        "p_wide": over_problems.pvalue,
+    }

@@ -1,0 +1,1 @@
+"""The surrogates of our own teams, and their parts."""

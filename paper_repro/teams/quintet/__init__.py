@@ -1,0 +1,1 @@
+"""The default team for a problem with bounds only. Start with ``members``, which assembles it."""

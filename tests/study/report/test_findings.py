@@ -1,0 +1,75 @@
+"""What the prose says, against the stored results."""
+
+import json
+import re
+from string import Template
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from support import ROOT
+
+from paper_repro.study.report.common import results
+from paper_repro.study.trials.problems import problem
+
+FACTS = json.loads((ROOT / "data/results/facts.json").read_bytes())
+
+
+def read(name):
+    return results.read(name, ROOT)
+
+
+def test_the_findings_are_the_template_with_the_facts_and_those_count_the_verdicts():
+    template = Template((ROOT / "manuscript/findings.md").read_text())
+    assert (ROOT / "docs/findings.md").read_text() == template.substitute(FACTS)
+    count = read("claims").verdict.value_counts()
+    assert (
+        f"{count.reproduced} are reproduced, {count.contradicted} contradicted" in FACTS["verdict"]
+    )
+
+
+def test_the_manuscript_has_every_fact_that_it_quotes():
+    quoted = re.findall(r'\bf\("(\w+)"\)', (ROOT / "manuscript/article.typ").read_text())
+    assert quoted and not FACTS["label"] and set(quoted) - {"name"} <= set(FACTS)
+
+
+@pytest.mark.parametrize("rival", ["ego-pei", "cors-rbf"])
+def test_the_pooled_analysis_by_another_route(rival):
+    """From the trial files, as an array of problems, batch sizes and designs."""
+    ours, theirs = (
+        pd.read_parquet(ROOT / "data/trials" / name, columns=["problem", "q", "trial", "f"])
+        .groupby(["problem", "q", "trial"])
+        .f.min()
+        .to_numpy()
+        .reshape(17, 3, 20)
+        for name in ("cpei", rival)
+    )
+    wins = 100 * ((ours < theirs) + (ours == theirs) / 2).mean(axis=1)
+    row = read("pooled").query("measure == 'final value' and suite == 'all' and rival == @rival")
+    draws = np.random.default_rng(0).integers(20, size=(4000, 17, 20))
+    resampled = np.take_along_axis(wins[None], draws, axis=2).mean(axis=(1, 2))
+    assert row.wins_pct.item() == pytest.approx(wins.mean())
+    assert [row.low.item(), row.high.item()] == pytest.approx(
+        np.percentile(resampled, [2.5, 97.5]), abs=0.3
+    )
+    assert row.p_wide.item() == pytest.approx(
+        stats.ttest_1samp(wins.mean(axis=1), 50).pvalue, rel=1e-5
+    )
+
+
+def test_every_lasting_difference_of_success_rates_is_named():
+    page = (ROOT / "docs/findings.md").read_text()
+    named = [problem(name).label.split()[0] in page for name in read("agreement_lasting").problem]
+    assert named and all(named)
+
+
+def test_the_how_to_names_every_loss_of_the_quintet():
+    advice = " ".join((ROOT / "docs" / "how-to.md").read_text().split())
+    losses = read("beyond_duels").query("algorithm == 'quintet' and h_holm < 0")
+    assert len(losses) == advice.count("beats the quintet")
+    for loss in losses.itertuples():
+        sentence = (
+            f"{loss.rival} beats the quintet on {problem(loss.problem).label} at q = {loss.q}"
+        )
+        assert sentence.lower() in advice.lower()

@@ -1,0 +1,172 @@
+"""Running a notebook, and the pages that are made of the executed ones."""
+
+import json
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+
+import nbformat
+import pytest
+from support import ROOT, running, wait_for
+
+from paper_repro.study import notebooks
+from paper_repro.study.report.common.experiment import Experiment
+from paper_repro.study.report.pages import write as write_report
+from paper_repro.study.trials.settings import load
+
+SOURCES = sorted((ROOT / "notebooks").glob("*.ipynb"))
+BROWSER = next(
+    filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+)
+
+
+@pytest.fixture
+def probe(tmp_path):
+    cells = [
+        nbformat.v4.new_code_cell(
+            "flag = True\ncount = 1\nname = ''", metadata={"tags": ["parameters"]}
+        ),
+        nbformat.v4.new_code_cell("import sys\nprint([flag, count, name, sys.prefix])"),
+    ]
+    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+    nbformat.write(
+        nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel}), tmp_path / "a.ipynb"
+    )
+    return tmp_path / "a.ipynb"
+
+
+def test_parameters_get_their_types_and_the_kernel_is_ours(probe, tmp_path, monkeypatch):
+    (foreign := tmp_path / "kernels" / "python3").mkdir(parents=True)
+    spec = {"argv": ["no-such-python"], "display_name": "other", "language": "python"}
+    (foreign / "kernel.json").write_text(json.dumps(spec))
+    monkeypatch.setenv("JUPYTER_PATH", str(tmp_path))
+    notebooks.execute(probe, tmp_path / "b.ipynb", ["flag=false", "count=3", "name=4 \"'"])
+    printed = nbformat.read(tmp_path / "b.ipynb", 4).cells[-1].outputs[0].text
+    assert printed == f"{[False, 3, '4 ' + chr(34) + chr(39), sys.prefix]}\n"
+
+
+@pytest.mark.parametrize(
+    ("assignment", "message"),
+    [("cuont=2", "Did you mean 'count'"), ("flag=maybe", "type bool"), ("count=1.5", "type int")],
+)
+def test_a_bad_parameter_is_an_error(probe, tmp_path, assignment, message):
+    with pytest.raises(ValueError, match=message):
+        notebooks.execute(probe, tmp_path / "b.ipynb", [assignment])
+
+
+def test_the_tutorial_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    notebooks.execute(ROOT / "notebooks/08_tutorial.ipynb", tmp_path / "out.ipynb", ["cycles=2"])
+    executed = (tmp_path / "out.ipynb").read_text()
+    assert (
+        executed.count('"image/png"') == 4
+        and "Maximising yield" in executed
+        and "end stop (in 0" in executed
+    )
+
+
+def test_ctrl_c_in_a_notebook_is_one_line(probe, tmp_path):
+    book = nbformat.read(probe, 4)
+    book.cells[
+        1
+    ].source = "import os, time\nopen('pid', 'w').write(f'{os.getpid()} ')\ntime.sleep(600)"
+    nbformat.write(book, probe)
+    with subprocess.Popen(
+        [sys.executable, "-m", "paper_repro.study", "notebook", probe.name],
+        cwd=tmp_path, stderr=subprocess.PIPE, text=True, start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:  # fmt: skip
+        wait_for(lambda: (tmp_path / "pid").exists() and (tmp_path / "pid").read_text())
+        os.killpg(process.pid, signal.SIGINT)
+        (said,) = process.communicate(timeout=60)[1].splitlines()
+    assert said.startswith("Stopped.") and process.returncode
+    wait_for(lambda: not running(int((tmp_path / "pid").read_text())), 20)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"problems": ["f91"]}, "unknown problem 'f91'"),
+        ({"algorithms": ["cpie"]}, "Did you mean 'cpei'"),
+        ({"betas": [1.5]}, "betas must be numbers in"),
+        ({"betas": ["a"]}, "bad setting"),
+        ({"q": []}, "q must not be empty"),
+        ({"trials": 0}, "trials must be a whole number"),
+        ({"reading": {"hrad": {}}}, "Did you mean 'hard'"),
+        ({"reading": {"hard": {"least_distance": "1e-3"}}}, "write a number as 0.001"),
+    ],
+)
+def test_a_bad_change_of_an_experiment_is_named_before_any_trial(monkeypatch, change, message):
+    monkeypatch.chdir(ROOT)
+    with pytest.raises(ValueError, match=message):
+        Experiment("probe", **change)
+
+
+@pytest.fixture(scope="module")
+def pages(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("report")
+    for name in ("notebooks", "docs", "manuscript"):
+        (folder / name).symlink_to(ROOT / name)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(folder)
+        write_report(load(ROOT / "params.yaml"))
+    return sorted(folder.glob("report/*.html"))
+
+
+@pytest.mark.xdist_group("report")
+def test_the_report_has_a_linked_page_for_each_notebook_and_needs_no_network(pages):
+    assert [page.stem for page in pages] == [*(source.stem for source in SOURCES), "index"]
+    for page in pages:
+        text = page.read_text()
+        links = set(re.findall(r'<\w+ [^<>]*?(?:href|src)="(?!data:)([^"#]*)', text))
+        assert {other.name for other in pages} <= links
+        assert all((page.parent / link).exists() for link in links)
+        assert "$$" not in text and "<script" not in text and "url(http" not in text
+    assert "<math" in pages[0].read_text() and "<img" in pages[0].read_text()
+
+
+# Opens every page in a frame, and reports what is cut off or has not loaded; then moves a slider.
+INSPECTOR = """<body><script>
+const report = {};
+for (const page of PAGES) for (const width of [800, 1280]) {
+  const frame = Object.assign(document.createElement("iframe"), {src: page, width});
+  frame.onload = () => {
+    const all = (what) => [...frame.contentDocument.querySelectorAll(what)];
+    const cut = all("table, img, math").filter((e) => {
+      const room = e.closest(".jp-OutputArea-output, .jp-RenderedHTMLCommon");
+      return e.getBoundingClientRect().right > room.getBoundingClientRect().right + 1;
+    });
+    const found = {tables: all("table").length, cut: cut.map((e) => e.innerText?.slice(0, 60))};
+    found.broken = all("img").filter((image) => !image.naturalWidth).length;
+    for (const slider of all("input[type=range]")) {
+      slider.value = 3;
+      slider.dispatchEvent(new Event("input"));
+    }
+    found.frames = all("img[alt^=cycle]").filter((i) => i.offsetWidth).map((i) => i.alt);
+    report[`${page} ${width}`] = found;
+    document.title = JSON.stringify(report);
+  };
+  document.body.append(frame);
+}
+</script>"""
+
+
+@pytest.mark.xdist_group("report")
+@pytest.mark.skipif(not BROWSER, reason="it needs Chromium or Chrome")
+def test_in_a_browser_no_table_is_cut_off_and_the_sliders_work(pages, tmp_path):
+    inspector = tmp_path / "inspect.html"
+    inspector.write_text(INSPECTOR.replace("PAGES", json.dumps([page.as_uri() for page in pages])))
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking "
+    flags += "disable-component-update disable-sync allow-file-access-from-files dump-dom"
+    flags += " no-sandbox" * (os.geteuid() == 0)
+    command = [BROWSER, *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={tmp_path}/b"]
+    dom = subprocess.run(
+        [*command, inspector.as_uri()], capture_output=True, text=True, timeout=200
+    )
+    found = json.loads(re.search(r"<title>(.*?)</title>", dom.stdout)[1])
+    assert len(found) == 2 * len(pages) and sum(page["tables"] for page in found.values()) > 50
+    assert not {name: page for name, page in found.items() if page["cut"] or page["broken"]}
+    assert found[f"{pages[1].as_uri()} 800"]["frames"] == ["cycle 3"] * 2

@@ -1,0 +1,168 @@
+"""The harness of the outside test, on problems that are no part of it."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import rankdata
+from support import ROOT
+
+from paper_repro import Goal, minimize
+from paper_repro.study.audit.verify import verify
+from paper_repro.study.statistics import outside
+from paper_repro.study.trials import peers, plan, runner, store
+from paper_repro.study.trials.outside import runs
+from paper_repro.study.trials.outside.problems import (
+    OutsideProblem,
+    outside_problem,
+    without_constants,
+)
+from paper_repro.study.trials.outside.selection import chosen
+from paper_repro.study.trials.problems import problem
+from paper_repro.study.trials.settings import load, merged
+from paper_repro.study.trials.trial import run_trial
+
+PARAMS = load(ROOT / "params.yaml")
+# The least of x + y on the unit disc, with x a whole number: at (0, -1) or (-1, 0).
+DISC = OutsideProblem(
+    np.array([-2.0, -2]), np.array([2.0, 2]), "wr", lambda x: [x.sum(), x @ x - 1]
+)
+
+
+def small(**problems):
+    sizes = {"seed": 4, "count": 2, "cycles": 3, "q": 4, "problems": problems}
+    return plan.cells({"outside": sizes | {"algorithms": {"quintet": {}, "cobyqa": {}}}}, "outside")
+
+
+def test_the_listed_problems_are_those_of_the_rule():
+    pytest.importorskip("bocode", reason="it needs `make peers`")
+    assert chosen() == PARAMS["outside"]["problems"]
+
+
+@pytest.mark.parametrize("name", ["quintet", "cobyqa", "dycors", "cma-es"])
+def test_only_points_within_the_limits_are_reported_at_their_true_values(name):
+    rows = runs.run_reporting(DISC, name, 0, 4, 12)[0]
+    known = rows.dropna()
+    X = np.stack(known.x)
+    assert list(known.f) == list(X.sum(axis=1)) and (X[:, 0] % 1 == 0).all()
+    assert ((X**2).sum(axis=1) < 1 + 1e-5).all() and -1.00001 < rows.f.iloc[-1] < rows.f[0]
+    assert rows.evaluation.iloc[[0, -1]].tolist() == [6, 54] and not rows.note.any()
+
+
+def test_a_limit_that_is_zero_but_for_rounding_rules_out_no_point():
+    def outputs(x):
+        return [x.sum(), 1e-16 * (x.sum() < -2.5)]
+
+    rows = runs.run_reporting(replace(DISC, kinds="rr", outputs=outputs), "cobyqa", 0, 4, 10)[0]
+    assert rows.f.iloc[-1] == pytest.approx(-4)
+
+
+def test_a_variable_with_one_value_is_hidden_from_the_methods():
+    whole = OutsideProblem(np.array([-1.0, 7, 0]), np.array([1.0, 7, 9]), "rww", lambda x: x @ x)
+    rows = runs.run_reporting(without_constants(whole), "dycors", 0, 4, 3)[0]
+    assert list(rows.f) == pytest.approx([a**2 + 49 + b**2 for a, b in rows.x])
+    assert rows.evaluation.iloc[-1] == 18 and (np.stack(rows.x)[:, 1] % 1 == 0).all()
+
+
+def test_cobyqa_pays_once_for_a_point_and_its_limits():
+    work = peers.Work(DISC.outputs, DISC.low, DISC.high, np.array([[0.3, 0.1]]), 4, 6, 0)
+    peers.PEERS["cobyqa"].run(work)
+    assert len(np.unique(work.X[1:], axis=0)) == 24
+    assert work.y[-1] == pytest.approx(-(2**0.5), abs=0.01)
+
+
+def test_the_default_method_runs_as_a_user_would_call_it():
+    (cell, _), test = small(bounds=["branin"]), problem("branin")
+    users = minimize(test.fun, test.bounds, max_cycles=3, seed=cell.seed(1), goal=Goal())
+    rows = run_trial(cell, 1).rows
+    assert list(rows.f) == [users.y[:n].min() for n in rows.evaluation] and rows.f.nunique() > 1
+
+
+def test_noise_reaches_the_peer_but_not_the_score(monkeypatch):
+    def repeats(work):
+        work.start()
+        while True:
+            work.fun(work.design[0])
+            seen[:] = work.y[6:]
+
+    seen, branin = [], outside_problem("branin")
+    monkeypatch.setitem(peers.PEERS, "repeats", peers.Peer(repeats))
+    rows = runs.run_reporting(branin, "repeats", 0, 4, 100, noisy=True)[0]
+    grid = np.random.default_rng(1).uniform(branin.low, branin.high, (4000, 2))
+    assert np.std(seen) == pytest.approx(0.1 * np.std([*map(branin.outputs, grid)]), rel=0.2)
+    assert len(seen) == 400 and list(rows.f) == [branin.outputs(x) for x in rows.x]
+
+
+def test_a_peer_that_raises_keeps_what_it_had_found(monkeypatch):
+    monkeypatch.setitem(peers.PEERS, "frail", peers.Peer(lambda work: work.start()[5]))
+    rows = runs.run_reporting(outside_problem("branin"), "frail", 0, 4, 3)[0]
+    assert list(rows.evaluation) == [6] and rows.note[0].startswith("IndexError")
+
+
+def test_the_files_verify_until_they_are_altered(tmp_path):
+    cells = small(bounds=["branin"], noise=["hartman3"])
+    runner.run(cells, tmp_path, workers=1)
+    assert "Verified 4 files" in verify(cells, tmp_path, workers=1)
+    rows, records = store.read(cells[0], tmp_path)
+    store.write(cells[0], tmp_path, rows.assign(f=rows.f[::-1].to_numpy()), records)
+    with pytest.raises(ValueError, match="its best value rises"):
+        verify(cells, tmp_path, workers=1)
+
+
+def test_a_table_that_is_not_named_stops_the_run_before_it_starts(tmp_path, monkeypatch):
+    monkeypatch.delenv("ARYLATION_CSV", raising=False)
+    with pytest.raises(ValueError, match="set ARYLATION_CSV"):
+        runner.run(small(bounds=["branin"], mixed=["direct_arylation"]), tmp_path, workers=1)
+    assert not list(tmp_path.rglob("*.parquet"))
+
+
+def test_ranks_are_mean_ranks_and_cobyqa_is_scored_twice():
+    names, rng = ["cobyqa", "dycors", "quintet"], np.random.default_rng(0)
+    ends = rng.choice([1.0, 2, 3, 4, np.inf], (12, 4, 3))
+    rows = pd.DataFrame(
+        (problem, trial, names[k], 6 + 4 * cycle, cycle, f)
+        for (problem, trial, k), end in np.ndenumerate(ends)
+        for cycle, f in ((0, np.inf if np.isinf(end) else 9.0), (3, end))
+    ).set_axis(["problem", "trial", "algorithm", "evaluation", "cycle", "f"], axis=1)
+    found = outside.values(rows.assign(variant="limits"), [10])
+    assert set(found.f[found.algorithm == "cobyqa-cycles"]) == {9, np.inf}  # 12 steps are too many
+    shares = outside.duels(found[found.algorithm != "cobyqa-cycles"])
+    ranks = outside.ranks(shares, 200, 0)
+    assert list(ranks["rank"]) == pytest.approx(rankdata(ends, axis=2).mean(axis=(0, 1)))
+    assert (ranks.low < ranks["rank"]).all() and (ranks["rank"] < ranks.high).all()
+    beaten = ((ends[..., :2] < ends[..., 2:]) + (ends[..., :2] == ends[..., 2:]) / 2).mean(axis=1)
+    assert len(outside.losses(shares)) == (beaten >= 0.75).sum() > 0
+
+
+def parts_on_f15(cycles):
+    short = merged(PARAMS, {"trials": {"cycles": cycles, "count": 1}})
+    return {c.variant: c for c in plan.cells(short, "team") if c.problem == "f15"}
+
+
+def in_full(cell):
+    return run_trial(replace(cell, experiment="probes"), 0).rows
+
+
+def test_a_part_of_the_quintet_has_only_its_members():
+    alone, others, apart = (
+        set(in_full(parts_on_f15(2)[name]).member) - {"design"}
+        for name in ("only-scout", "without-scout", "quintet-apart")
+    )
+    assert alone == {"scout"} and others == {"global", "local", "elite", "coordinate"}
+    assert apart == alone | others
+
+
+def test_a_parts_file_keeps_the_best_value_of_every_cycle_and_is_verified(tmp_path):
+    cell = parts_on_f15(6)["without-scout"]
+    runner.run([cell], tmp_path, workers=1)
+    (rows, records), whole = store.read(cell, tmp_path), in_full(cell)
+    assert len(rows) < len(whole) and rows.f.iloc[-1] == whole.f.iloc[-1]
+    for cycle in range(7):
+        assert rows.f[rows.cycle <= cycle].min() == whole.f[whole.cycle <= cycle].min()
+    assert verify([cell], tmp_path, workers=1).startswith("Verified 1 files")
+
+    rows.loc[rows.index[-1], "member"] = "scout"
+    store.write(cell, tmp_path, rows, records)
+    with pytest.raises(store.UnusableTrials, match="its members are not those of"):
+        verify([cell], tmp_path, workers=1)
