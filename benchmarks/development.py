@@ -8,6 +8,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 from paper_repro import Optimizer, minimize
+from paper_repro.study.statistics.wins import wins
 from paper_repro.study.trials.peers import PEERS, Work
 
 Q, CYCLES, DIMENSIONS, SOLVED = 4, 50, (2, 5, 10, 20), 1e-3
@@ -38,7 +39,7 @@ def main():
     cases = product(range(1, 25), DIMENSIONS, range(1, 6))
     runs = pd.DataFrame(Parallel(-1)(delayed(errors)(*case) for case in cases))
     shares = [
-        (50 + 50 * np.sign(runs[rival] - runs.quintet))
+        (100 * wins(runs.quintet, runs[rival]))
         .groupby([runs.group, runs.nu], sort=False)
         .mean()
         .map("{:.0f}".format)

@@ -70,6 +70,7 @@ def largest_cycles():
 
 def main():
     print(machine(), {library.get("architecture") for library in threadpool_info()})
+    largest_cycles()  # compiles, which is no part of a trial's time
     timed = pd.DataFrame(
         [
             (*key, c.count, *trial_seconds(c))

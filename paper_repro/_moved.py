@@ -4,6 +4,7 @@ Nothing in this package uses an old name.
 """
 
 import sys
+from collections import defaultdict
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
@@ -170,6 +171,10 @@ def _home(old_module: str, name: str) -> tuple[ModuleType, str] | None:
     return import_module(f"{PACKAGE}.{module}"), new_name or name
 
 
+# For each old module and name, the values that a program has replaced by setting it.
+_replaced: defaultdict[tuple[str, str], list[Any]] = defaultdict(list)
+
+
 class _Forwarding(ModuleType):
     """A module that looks up in the table the names that it does not have."""
 
@@ -187,7 +192,17 @@ class _Forwarding(ModuleType):
         if home is None:
             super().__setattr__(name, value)
         else:
+            _replaced[self.__name__, name].append(getattr(*home, None))
             setattr(*home, value)
+
+    def __delattr__(self, name: str) -> None:
+        """Undo a setting, as `mock.patch` and pytest's `monkeypatch` do at their end."""
+        home = _home(self.__name__, name)
+        replaced = _replaced[self.__name__, name]
+        if home and replaced:
+            setattr(*home, replaced.pop())
+        else:
+            super().__delattr__(name)
 
     def __dir__(self) -> list[str]:
         listed = MOVED[self.__name__.removeprefix(f"{PACKAGE}.")].keys() - {"*"}

@@ -1,8 +1,10 @@
 """Data and states that several test modules use."""
 
+import ast
 import time
 from pathlib import Path
 
+import nbformat
 import numpy as np
 import psutil
 
@@ -45,6 +47,35 @@ def running(pid):
         return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
+
+
+def code_of(path):
+    """The source of a module, or of a notebook's code cells."""
+    if path.suffix == ".py":
+        return path.read_text("utf-8")
+    cells = nbformat.read(path, 4).cells
+    return "\n".join(cell.source for cell in cells if cell.cell_type == "code")
+
+
+def file_of(module):
+    """Where one of our modules lies; None for any other name."""
+    path = ROOT.joinpath(*module.split("."))
+    return next((p for p in (path.with_suffix(".py"), path / "__init__.py") if p.exists()), None)
+
+
+def imports_in(nodes):
+    """Each import of ours among some nodes, as the module and the name taken from it, if any."""
+    for node in nodes:
+        if isinstance(node, ast.Import):
+            found = [(alias.name, None) for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            found = [(node.module, alias.name) for alias in node.names]
+        else:
+            continue
+        for module, name in found:
+            if module.split(".")[0] == "paper_repro":
+                is_module = name and not name.startswith("__") and file_of(f"{module}.{name}")
+                yield (f"{module}.{name}", None) if is_module else (module, name)
 
 
 def lines_of(path):

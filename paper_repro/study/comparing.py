@@ -172,7 +172,7 @@ def _own_algorithms(entries: Any) -> dict[str, OwnAlgorithm]:
 def _problems(given: list[Any]) -> Problems:
     found = Problems()
     for item in given:
-        test = item if isinstance(item, Problem) else problem(item)
+        test = item if isinstance(item, Problem) else problem(str(item))
         name = name_of(test) or test.label
         if name.casefold() in [taken.casefold() for taken in found]:
             raise ValueError(f"two problems go by the name {name!r}")

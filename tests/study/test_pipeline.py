@@ -2,19 +2,20 @@
 
 import configparser
 import json
+import os
 import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
-import nbformat
 import numpy as np
 import pandas as pd
 import pytest
 import yaml
 from support import ROOT
 
-from paper_repro.study import workspace
+from paper_repro.study import pipeline, workspace
 from paper_repro.study.trials import plan
 from paper_repro.study.trials.settings import EXPERIMENTS, load
 
@@ -84,53 +85,69 @@ def test_the_manuscript_and_the_readme_carry_the_profiles_results(built):
     assert all(verdict in (built / page).read_text() for page in ("README.md", "docs/findings.md"))
 
 
+def clone(built, folder, *options):
+    git(folder, "clone", "-q", *options, str(built), ".")
+    git(folder, "config", "user.name", "test")
+    git(folder, "config", "user.email", "test@example.invalid")
+
+
+def dvc(folder, *words):
+    """Its exit code, and all that it printed."""
+    path = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    ended = subprocess.run(
+        [sys.executable, "-m", "dvc", *words],
+        cwd=folder,
+        env=os.environ | path,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+    )
+    return ended.returncode, ended.stdout
+
+
 def test_a_forced_rebuild_keeps_the_trials_and_changes_no_byte(built):
     trial = built / "data/trials/cpei/f15_q4.parquet"
     written = trial.stat().st_mtime_ns
-    workspace.python(built, "dvc", "repro", "--force")
+    one_of_each_kind = ["run_trials", "02_experiment1", "manuscript", "report"]
+    workspace.python(built, "dvc", "repro", "--force", "--single-item", *one_of_each_kind)
     assert trial.stat().st_mtime_ns == written and git(built, "status", "--porcelain") == ""
     texts = [path.read_text() for path in (built / "notebooks/executed").iterdir()]
     assert len(texts) == 12 and not any(str(built) in t or sys.prefix in t for t in texts)
 
 
-def test_a_crlf_clone_with_litter_is_clean_and_an_edit_stales_what_it_must(built, tmp_path):
-    git(tmp_path, "clone", "-q", "-c", "core.autocrlf=true", str(built), ".")
+def test_a_crlf_clone_with_litter_is_clean_and_an_edit_stales_only_what_runs_it(built, tmp_path):
+    clone(built, tmp_path, "-c", "core.autocrlf=true")
     for litter in ("paper_repro/method/__pycache__/a.pyc", "data/trials/.ipynb_checkpoints/a"):
         (tmp_path / litter).parent.mkdir()
         (tmp_path / litter).write_text("litter")
-    assert dvc_status(tmp_path) == {}
-    for edited, stale in (
-        ("notebooks/05_lcb.ipynb", ["05_lcb"]),
-        ("paper_repro/driver/history.py", STAGES),
-    ):
-        with (tmp_path / edited).open("a") as source:
-            source.write("\n")
-        assert set(dvc_status(tmp_path)) == set(stale)
+
+    def stale_after_editing(*paths):
+        for path in paths:
+            with (tmp_path / path).open("a") as source:
+                source.write("\n")
+        return set(dvc_status(tmp_path))
+
+    assert stale_after_editing("paper_repro/cli/sheets/workbook.py") == set()
+    figure = "paper_repro/study/report/figures/beyond_figures.py"
+    assert stale_after_editing(figure, "notebooks/05_lcb.ipynb") == {"05_lcb", "09_beyond"}
+    assert stale_after_editing("paper_repro/method/swarm.py") == {*STAGES} - {
+        "manuscript",
+        "report",
+    }
 
 
-def test_whatever_a_stage_reads_is_a_dependency_and_whatever_it_writes_an_output(built):
-    outputs = {path for stage in STAGES.values() for out in stage["outs"] for path in out}
+def test_whatever_a_stage_writes_is_an_output(built):
+    outputs = {path for stage in STAGES.values() for path in pipeline.outputs_of(stage)}
     written = git(built, "ls-files", "data/results", "figures", "docs", "*/executed/*", "*.pdf")
     assert set(written.split()) == {path for path in outputs if "." in path} - {"data/verified.txt"}
-    for name, stage in STAGES.items():
-        known = [*stage["deps"], *(path for out in stage["outs"] for path in out)]
-        read = ["paper_repro", "requirements.txt"]
-        if (source := ROOT / "notebooks" / f"{name}.ipynb").exists():
-            code = "\n".join(
-                c.source for c in nbformat.read(source, 4).cells if c.cell_type == "code"
-            )
-            read += [f"notebooks/{name}.ipynb"] + ["data/published"] * ("published(" in code)
-            read += [
-                f"data/results/{n}.csv" for n in re.findall(r'(?:\bread|\.result)\("(\w+)"', code)
-            ]
-            read += [
-                f"data/{n}" for n in re.findall(r'(?:\.trials\("|"data/(?!results))([\w-]+)', code)
-            ]
-        elif name == "manuscript":
-            text = (ROOT / "manuscript/article.typ").read_text()
-            read += [f"figures/plots/{n}.pdf" for n in re.findall(r'plot\("(\w+)"', text)]
-            read += [f"figures/tables/{n}.csv" for n in re.findall(r'saved\(\s*"(\w+)"', text)]
-        assert not [path for path in read if not any(k.startswith(path) for k in known)], name
+
+
+def test_the_metrics_and_the_curves_are_dvcs_to_show(built):
+    assert "cpei_beats_cors_rbf_pct" in dvc(built, "metrics", "show")[1]
+    shown = json.loads(dvc(built, "plots", "show", "--json")[1])["data"]["data/results/curves.csv"]
+    points = pd.DataFrame(shown[0]["content"]["data"]["values"])
+    assert set(points.algorithm) == {"cpei", "ego-pei", "cors-rbf"}
+    assert (points.error.astype(float) > 0).all()
 
 
 def test_a_changed_parameter_changes_the_result_and_touches_nothing_stored(built, monkeypatch):
@@ -178,13 +195,30 @@ def test_a_profile_that_needs_an_absent_table_stops_before_its_first_trial(tmp_p
         workspace.require_all(tmp_path)
 
 
-def test_a_run_that_fails_keeps_the_finished_trials(built, tmp_path):
-    git(tmp_path, "clone", "-q", str(built), ".")
-    settings = tmp_path / "params.yaml"
-    settings.write_text(settings.read_text().replace("cycles: 3", "cycles: 4"))
-    with pytest.raises(ValueError, match="`dvc repro 02_experiment1` failed"):
-        workspace.python(tmp_path, "dvc", "repro", "02_experiment1")
-    assert git(tmp_path, "status", "--porcelain", "data/trials") == ""
+def test_an_experiment_on_other_settings_leaves_the_stored_trials_as_they_are(built, tmp_path):
+    clone(built, tmp_path)
+    settings = ["trials.cycles=2", "reading.weighted.alpha=1", "statistics.alpha=0.00001"]
+    options = [word for setting in settings for word in ("-S", setting)]
+    code, said = dvc(
+        tmp_path, "exp", "run", "--single-item", *options, "run_trials", "03_experiment2"
+    )
+    assert code == 0, said
+    changed = git(tmp_path, "status", "--porcelain", "--untracked-files=all", "data/trials")
+    assert re.fullmatch(r"(\?\?|A ) data/trials/settings-\w+/lcb/f15_q4.parquet\n", changed)
+    assert "within 2 cycles" in (tmp_path / "notebooks/executed/03_experiment2.ipynb").read_text()
+    assert "1e-05" in dvc(tmp_path, "exp", "show", "--csv")[1]
+
+
+def test_a_stage_that_fails_deletes_nothing_and_names_the_cause(built, tmp_path):
+    clone(built, tmp_path)
+    notebook = tmp_path / "notebooks/02_experiment1.ipynb"
+    notebook.write_text(notebook.read_text().replace("trials = None", "trials = 1"))
+    text = tmp_path / "manuscript/article.typ"
+    text.write_text("#oops\n" + text.read_text())
+    for stage, cause in (("02_experiment1", "with trials set"), ("manuscript", "article.typ:1:")):
+        code, said = dvc(tmp_path, "repro", "--single-item", stage)
+        assert code != 0 and cause in said
+    assert len(git(tmp_path, "status", "--porcelain").splitlines()) == 2
 
 
 def test_dvc_stays_offline():

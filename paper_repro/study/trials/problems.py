@@ -124,6 +124,7 @@ BBOB_FUNCTIONS = 24
 LARGEST_DIMENSION = 54  # beyond it, COCO's rotations overrun their buffer
 
 
+@cache
 def problem(name: str) -> Problem:
     """A problem by its name, such as "branin", "f15", or "f3-d5-i7" for ``bbob(3, 5, 7)``."""
     match = BBOB_NAME.fullmatch(str(name))

@@ -9,15 +9,18 @@ import subprocess
 import sys
 
 import nbformat
+import pandas as pd
 import pytest
+from IPython import InteractiveShell
+from papermill.translators import PythonTranslator
 from support import ROOT, running, wait_for
 
 from paper_repro.study import notebooks
+from paper_repro.study.report.common import layouts
 from paper_repro.study.report.common.experiment import Experiment
-from paper_repro.study.report.pages import write as write_report
-from paper_repro.study.trials.settings import load
+from paper_repro.study.statistics.replicated import published
 
-SOURCES = sorted((ROOT / "notebooks").glob("*.ipynb"))
+SOURCES = sorted((ROOT / "notebooks").glob("[0-9]*.ipynb"))
 BROWSER = next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
 )
@@ -55,6 +58,56 @@ def test_parameters_get_their_types_and_the_kernel_is_ours(probe, tmp_path, monk
 def test_a_bad_parameter_is_an_error(probe, tmp_path, assignment, message):
     with pytest.raises(ValueError, match=message):
         notebooks.execute(probe, tmp_path / "b.ipynb", [assignment])
+
+
+def test_the_kernel_starts_in_a_temporary_folder_with_a_long_name(probe, tmp_path, monkeypatch):
+    (folder := tmp_path / ("long" * 25)).mkdir()
+    monkeypatch.setattr("tempfile.tempdir", str(folder))
+    notebooks.execute(probe, tmp_path / "b.ipynb", [])
+    assert sys.prefix in nbformat.read(tmp_path / "b.ipynb", 4).cells[-1].outputs[0].text
+
+
+@pytest.fixture
+def shell():
+    """A kernel's shell, in which a notebook's cell of parameters has run."""
+    shell = InteractiveShell.instance()
+    shell.run_cell("trials = None\nbetas = None\nbeside = True\nname = ''", store_history=True)
+    yield shell
+    InteractiveShell.clear_instance()
+
+
+def test_plain_papermills_texts_get_their_types(shell, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    given = {"betas": "[0.5, 0]", "beside": "false", "name": "1"}
+    shell.run_cell(PythonTranslator.codify(given), store_history=True)
+    study = Experiment("probe", betas=shell.user_ns["betas"])
+    assert study.params["reading"]["hard"]["betas"] == [0.5, 0]
+    assert (shell.user_ns["beside"], shell.user_ns["name"]) == (False, "1")
+
+
+def test_plain_papermills_misspelt_parameter_is_named(shell, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    shell.run_cell(PythonTranslator.codify({"trails": 3}), store_history=True)
+    with pytest.raises(ValueError, match="'trails'. Did you mean 'trials'"):
+        Experiment("probe")
+
+
+def test_tests_against_another_reference_do_not_stand_beside_the_articles():
+    article = published(ROOT)
+    cells = article.query("table == 3 and problem == 'branin' and q == 4")
+    as_published = layouts.comparison(cells, article).set_index(("", "Source"))
+    assert set(as_published.loc["article", ("q = 4", "p value")]) != {"–"}
+    reordered = layouts.comparison(cells[::-1], article).set_index(("", "Source"))
+    assert set(reordered.loc["article", ("q = 4", "p value")]) == {"–"}
+    assert "against CORS-RBF" in layouts.caption(3, cells[::-1], beside=True)
+
+
+def test_the_notebook_on_own_methods_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    source = ROOT / "notebooks/13_own_method.ipynb"
+    small = ["trials=1", "cycles=1", "folder=runs"]
+    notebooks.execute(source, tmp_path / "b.ipynb", small)
+    assert len(pd.read_parquet("runs/with PI/camel_q4.parquet")) == 6 + 4
 
 
 def test_the_tutorial_runs(tmp_path, monkeypatch):
@@ -106,17 +159,10 @@ def test_a_bad_change_of_an_experiment_is_named_before_any_trial(monkeypatch, ch
 
 
 @pytest.fixture(scope="module")
-def pages(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("report")
-    for name in ("notebooks", "docs", "manuscript"):
-        (folder / name).symlink_to(ROOT / name)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.chdir(folder)
-        write_report(load(ROOT / "params.yaml"))
-    return sorted(folder.glob("report/*.html"))
+def pages():
+    return sorted(ROOT.glob("report/*.html"))
 
 
-@pytest.mark.xdist_group("report")
 def test_the_report_has_a_linked_page_for_each_notebook_and_needs_no_network(pages):
     assert [page.stem for page in pages] == [*(source.stem for source in SOURCES), "index"]
     for page in pages:
@@ -154,7 +200,6 @@ for (const page of PAGES) for (const width of [800, 1280]) {
 </script>"""
 
 
-@pytest.mark.xdist_group("report")
 @pytest.mark.skipif(not BROWSER, reason="it needs Chromium or Chrome")
 def test_in_a_browser_no_table_is_cut_off_and_the_sliders_work(pages, tmp_path):
     inspector = tmp_path / "inspect.html"

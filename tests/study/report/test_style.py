@@ -3,8 +3,7 @@
 import matplotlib.pyplot as plt
 import pytest
 
-from paper_repro.driver.plots import STYLES
-from paper_repro.study.report.common.style import legend, marks, panels
+from paper_repro.study.report.common.style import STYLES, legend, marks, panels
 
 
 @pytest.mark.parametrize("width", [3, 6.6, 10])

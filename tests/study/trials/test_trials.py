@@ -20,10 +20,10 @@ from paper_repro.driver.evaluation.worker import kill_family
 from paper_repro.method import criteria, theta_search
 from paper_repro.study.audit.recompute import recompute
 from paper_repro.study.audit.verify import verify
-from paper_repro.study.trials import plan, runner, store
+from paper_repro.study.trials import plan, problems, runner, store
 from paper_repro.study.trials.algorithms import parts
 from paper_repro.study.trials.problems import problem
-from paper_repro.study.trials.settings import load, merged, whole_study
+from paper_repro.study.trials.settings import ARTICLE, load, merged, whole_study
 from paper_repro.study.trials.trial import run_trial
 from paper_repro.teams.named import REVISIONS, Parts
 
@@ -91,6 +91,34 @@ def test_the_whole_study_holds_every_cell_however_the_tables_are_narrowed(experi
 
 def test_the_librarys_defaults_are_the_studys_reading():
     assert parts(load(ROOT / "params.yaml")["reading"]) == Parts()
+
+
+def test_the_packages_protocol_is_that_of_the_committed_settings():
+    params = load(ROOT / "params.yaml")
+    assert {section: params[section] for section in ARTICLE} == ARTICLE
+
+
+def test_a_new_problem_changes_no_other_problems_designs(monkeypatch):
+    before = F15.seed(3)
+    monkeypatch.setitem(problems.DIXON_SZEGO, "camel", problem("branin"))
+    monkeypatch.setattr(problems, "NAMES", [*problems.DIXON_SZEGO, *problems.BBOB])
+    assert F15.seed(3) == before == store.records(F15, ROOT)[3]["seed"]
+
+
+def test_a_dask_worker_with_other_code_is_refused(tmp_path):
+    from distributed import LocalCluster
+
+    def run_other_code():
+        from paper_repro.study.trials import provenance
+
+        provenance.CODE_DIGEST = "another"
+
+    options = {"n_workers": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(**options) as cluster, cluster.get_client() as client:
+        client.run(run_other_code)
+        with pytest.raises(ValueError, match="a Dask worker runs other code"):
+            runner.run([F15], tmp_path, scheduler=cluster.scheduler_address)
+    assert not stored_trials(tmp_path)
 
 
 def test_dixon_szego_stops_at_one_percent(tmp_path):

@@ -1,0 +1,118 @@
+"""Write ``api.md`` from the docstrings of the public names. Run: python docs/api.py"""
+
+import inspect
+import re
+from pathlib import Path
+
+from docstring_parser import numpydoc
+
+import paper_repro
+from paper_repro import study
+
+PAGE = Path(__file__).with_suffix(".md")
+INTRODUCTION = """# API reference
+
+<!-- Written by docs/api.py from the docstrings. Edit those. -->
+
+The names on this page are public, and keep working in every later release. The rest of the
+package is internal; a name that an earlier release had still imports from its old place. In
+Jupyter, Shift-Tab shows the same text. A bad argument raises `ValueError`, with its name, before
+any evaluation. `paper_repro.__version__` is the version.
+"""
+PARTS = {
+    "Optimise: from `paper_repro`": "minimize Result Optimizer Variable Choice Goal read_journal "
+    "plot_convergence plot_members plot_slices worker_slot",
+    "Build a team: from `paper_repro`": "SMISA measures Kriging Spline Regressor Hard Soft "
+    "WeightedSum Swarm cors_rbf ego_pei lcb quintet",
+    "Compare methods: from `paper_repro.study`": "compare Comparison Problem bbob",
+}
+# The methods and properties that are for users.
+MEMBERS = {
+    "Result": "predict to_frame",
+    "Optimizer": "ask tell pending withdraw add_pending result",
+    "Comparison": "summary tests outcomes best_so_far table progress success",
+}
+RETURNED = ("Result", "Comparison")  # users get these, and do not make them
+
+
+def public(name):
+    return getattr(study if name in study.__all__ else paper_repro, name)
+
+
+def arguments(thing):
+    """A function's or a class's parameters by name; none for anything else."""
+    if not callable(thing) or thing.__name__ in RETURNED:
+        return {}
+    return {k: v for k, v in inspect.signature(thing).parameters.items() if k != "self"}
+
+
+def one_line(text):
+    return " ".join(text.split()).replace("|", r"\|")
+
+
+def default_of(parameter):
+    default = parameter.default
+    if default is parameter.empty:
+        return "required"
+    if isinstance(default, tuple) and len(default) > 6:
+        return f"all {len(default)}"
+    is_plain = isinstance(default, str | int | float | tuple | None)
+    return f"`{default!r}`".replace("'", '"') if is_plain else f"`{type(default).__name__}()`"
+
+
+def call_form(name, thing):
+    """The name, with its arguments unless they are too many for a heading."""
+    if not callable(thing) or name in RETURNED:
+        return name
+    words = []
+    for parameter in arguments(thing).values():
+        if parameter.kind is parameter.KEYWORD_ONLY and "*" not in words:
+            words.append("*")
+        words.append(parameter.name)
+    return f"{name}({', '.join(words)})"
+
+
+def table(entries, parameters):
+    """Of the arguments, with their defaults; or, if there are none, of the fields."""
+    lines = ["| argument | default | meaning |", "|---|---|---|"]
+    if not parameters:
+        lines = ["| field | meaning |", "|---|---|"]
+    for entry in entries:
+        names = entry.arg_name.split(", ")
+        cells = [", ".join(f"`{name}`" for name in names)]
+        if parameters:
+            cells.append(", ".join(default_of(parameters[name]) for name in names))
+        lines.append(f"| {' | '.join(cells)} | {one_line(entry.description)} |")
+    return "\n".join(lines)
+
+
+def section(name, thing, level):
+    text = inspect.getdoc(thing)
+    parsed = numpydoc.parse(text)
+    blocks = [f"{'#' * level} `{name}`"]
+    if callable(thing) and name not in RETURNED:
+        blocks.append(f"`{call_form(name, thing)}`")
+    blocks += [parsed.short_description, parsed.long_description]
+    if parsed.params:
+        blocks.append(table(parsed.params, arguments(thing)))
+    if parsed.returns:
+        blocks.append(f"Returns a `{parsed.returns.type_name}`. {parsed.returns.description}")
+    example = text.partition("Examples\n--------\n")[2]
+    if example:
+        blocks.append(re.sub(r"^>>>.*", r"```pycon\n\g<0>\n```", example, flags=re.M | re.S))
+    return "\n\n".join(filter(None, blocks))
+
+
+def page():
+    blocks = [INTRODUCTION.strip()]
+    for title, names in PARTS.items():
+        blocks.append(f"## {title}")
+        for name in names.split():
+            blocks.append(section(name, public(name), 3))
+            for member in MEMBERS.get(name, "").split():
+                blocks.append(section(f"{name}.{member}", getattr(public(name), member), 4))
+    return "\n\n".join(blocks) + "\n"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")
