@@ -24,7 +24,7 @@ PARTS = {
     "plot_convergence plot_members plot_slices worker_slot",
     "Build a team: from `paper_repro`": "SMISA measures Kriging Spline Regressor Hard Soft "
     "WeightedSum Swarm cors_rbf ego_pei lcb quintet",
-    "Compare methods: from `paper_repro.study`": "compare Comparison Problem bbob",
+    "Compare methods: from `paper_repro.study`": "compare Comparison Problem bbob outside_problems",
 }
 # The methods and properties that are for users.
 MEMBERS = {

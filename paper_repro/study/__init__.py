@@ -18,14 +18,16 @@ if TYPE_CHECKING:
     from paper_repro.study.comparison import Comparison as Comparison
     from paper_repro.study.trials.problems import Problem as Problem
     from paper_repro.study.trials.problems import bbob as bbob
+    from paper_repro.study.trials.problems import outside_problems as outside_problems
 
 _HOMES = {
     "compare": "comparing",
     "Comparison": "comparison",
+    "outside_problems": "trials.problems",
     "Problem": "trials.problems",
     "bbob": "trials.problems",
 }
-__all__ = ["Comparison", "Problem", "bbob", "compare"]
+__all__ = ["outside_problems", "Comparison", "Problem", "bbob", "compare"]
 
 
 def __getattr__(name: str) -> Any:

@@ -49,6 +49,7 @@ def compare(
     workers: int = 0,
     scheduler: str = "",
     recompute_changed: bool = False,
+    thin: bool = False,
 ) -> Comparison:
     """Run your methods on the article's designs, and test them against the study's.
 
@@ -65,7 +66,8 @@ def compare(
     against
         Algorithms of the study, such as `"cpei"`, `"quintet"`, `"dycors"` or `"random"`.
     problems
-        Names, such as `"branin"` or `"f15"`; those of `bbob`; or your own `Problem`.
+        Names, such as `"branin"` or `"f15"`; those of `bbob` or `outside_problems`; or your own
+        `Problem`.
     q
         One batch size, or several.
     trials
@@ -82,6 +84,9 @@ def compare(
     recompute_changed
         If your code no longer gives its stored trials, move them to `set-aside` in the folder and
         compute them again. By default that is an error.
+    thin
+        For a large experiment: of a new trial, keep only the design, the first three cycles, each
+        new best value, the last evaluation and the best point. The tests and figures are the same.
 
     Examples
     --------
@@ -100,6 +105,7 @@ def compare(
     require_whole("cycles", cycles, 1)
     require_whole("workers", workers, 0)
     require_flag("recompute_changed", recompute_changed)
+    require_flag("thin", thin)
     for rival in rivals:
         require_one_of("algorithm", rival, algorithm_names())
 
@@ -109,7 +115,13 @@ def compare(
         own_problem = None if name_of(tests[name]) else tests[name]
         own_algorithm = own.get(algorithm)
         cell = planned(
-            params, name, algorithm, size, own_problem=own_problem, own_algorithm=own_algorithm
+            params,
+            name,
+            algorithm,
+            size,
+            thin=thin,
+            own_problem=own_problem,
+            own_algorithm=own_algorithm,
         )
         cells.append(replace(cell, folder=""))
 
@@ -218,7 +230,11 @@ def _settle_changes(supply: Supply, cells: list[Cell], workers: int, recompute: 
     files = [source.cell for cell in cells if cell.is_own for source in supply.sources(cell)]
     if not files:
         return
-    verdicts = Parallel(workers or -1)(delayed(own_trials.check)(file, root) for file in files)
+    one_of_each_entry = {file.algorithm: file for file in files}
+    verdicts = Parallel(workers or -1)(
+        delayed(own_trials.check)(file, root, to_the_end=file is one_of_each_entry[file.algorithm])
+        for file in files
+    )
     judged = list(zip(files, verdicts, strict=True))
     problems = {file.problem for file, verdict in judged if not verdict.function_holds}
     algorithms = {file.algorithm for file, verdict in judged if verdict.algorithm_holds is False}

@@ -11,10 +11,14 @@ from statsmodels.stats.multitest import multipletests
 from support import ROOT
 
 from paper_repro import SMISA, Kriging, Optimizer, Soft, cors_rbf, ego_pei, measures, minimize
-from paper_repro.study import Problem, bbob, compare, comparing
+from paper_repro.study import Problem, bbob, compare, comparing, outside_problems
 from paper_repro.study.audit import own_trials
+from paper_repro.study.audit.verify import verify
 from paper_repro.study.statistics.outcomes import outcomes, paired
 from paper_repro.study.trials import runner
+from paper_repro.study.trials.cell import planned
+from paper_repro.study.trials.outside.library import library_problem
+from paper_repro.study.trials.settings import ARTICLE, load, merged
 from paper_repro.study.trials.store import UnusableTrials
 
 BOX = [(-1, 2)] * 2
@@ -198,6 +202,55 @@ def test_an_edit_is_found_by_replaying_and_loses_no_trial(
         again = compare({"mine": after}, **edited, folder=tmp_path, recompute_changed=True)
     pd.testing.assert_frame_equal(again.rows, compare({"mine": after}, **edited).rows)
     assert [path.read_bytes() for path in tmp_path.glob("set-aside/*/mine/*")] == [old]
+
+
+def test_thin_trials_give_the_same_results_and_are_served_by_whole_ones(tmp_path, computed):
+    call = SMALL | {"entries": {"mine": with_margin(0)}, "cycles": 12}
+    whole = compare(**call, folder=tmp_path / "whole")
+    thin = compare(**call, folder=tmp_path / "thin", thin=True)
+    assert len(thin.rows) < len(whole.rows) and thin.rows.x.notna().sum() == 4
+    pd.testing.assert_frame_equal(thin.best_so_far, whole.best_so_far)
+    pd.testing.assert_frame_equal(thin.tests, whole.tests)
+
+    computed.clear()
+    for folder in ("whole", "thin"):
+        compare(**call, folder=tmp_path / folder, thin=True)
+    assert not computed
+    assert len(compare(**call, folder=tmp_path / "thin").rows) == len(whole.rows)
+
+
+@pytest.mark.parametrize("first_changed_turn", [0, 20])
+def test_an_early_or_a_late_edit_is_found_in_thin_trials(tmp_path, first_changed_turn):
+    def edited(state):
+        is_changed = state.turn >= first_changed_turn
+        return (measures.deviation if is_changed else measures.expected_improvement)(state)
+
+    call = SMALL | {"cycles": 12, "folder": tmp_path, "thin": True}
+    compare({"mine": team_of(measures.expected_improvement)}, **call)
+    with pytest.raises(UnusableTrials, match="no longer proposes"):
+        compare({"mine": team_of(edited)}, **call)
+
+
+def test_thin_trials_verify_until_their_best_value_is_edited(tmp_path):
+    short = merged(ARTICLE, {"trials": {"count": 2, "cycles": 9}})
+    cell = replace(planned(short, "f3-d2-i1", "cpei", 4, thin=True), folder="")
+    compare({}, ["cpei"], [cell.problem], 4, 2, 9, tmp_path, workers=1, thin=True)
+    assert "2 points re-evaluated" in verify([cell], tmp_path, workers=1)
+
+    rows, records = runner.store.read(cell, tmp_path)
+    rows.loc[rows.f.idxmin(), "f"] -= 0.01
+    runner.store.write(cell, tmp_path, rows, records)
+    with pytest.raises(UnusableTrials, match="not f at its stored point"):
+        verify([cell], tmp_path, workers=1)
+
+
+def test_the_outside_problems_are_the_librarys():
+    listed = load(ROOT / "params.yaml")["outside"]["problems"]["bounds"]
+    assert [test.label for test in outside_problems()] == listed
+    pytest.importorskip("bocode", reason="it needs `make peers`")
+    for test in outside_problems():
+        theirs = library_problem(test.label)
+        assert np.array_equal(np.transpose(test.bounds), [theirs.low, theirs.high])
 
 
 def test_trials_of_a_machine_that_rounds_otherwise_are_still_checked(tmp_path, monkeypatch):

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from paper_repro.driver.record.history import DESIGN, new_bests
-from paper_repro.study.trials.cell import Cell, Keeps
+from paper_repro.study.trials.cell import Cell
 from paper_repro.study.trials.store import Records, missing_trials
+from paper_repro.study.trials.thinning import kept_points, kept_rows
 from paper_repro.study.trials.trial import design_for, value_at
 
 # No search gets from the second of these errors to the first with one point.
@@ -35,7 +36,8 @@ def check_values(cell: Cell, rows: pd.DataFrame) -> list[str]:
     for number, trial in rows.groupby("trial"):
         f = trial.f.to_numpy()
         on_design = [value_at(cell, x) for x in design_for(cell, number)]
-        if trial.x[new_bests(f)].isna().any() or not np.isfinite(f).all():
+        needs_point = kept_points(cell.keeps, trial, is_first=False)
+        if trial.x[needs_point].isna().any() or not np.isfinite(f).all():
             faults.append(f"trial {number}: a best value has no point, or a value is missing")
         elif not _has_its_cycles(cell, trial, len(on_design)):
             faults.append(f"trial {number}: its cycles are not those of its settings")
@@ -54,7 +56,7 @@ def _has_its_cycles(cell: Cell, trial: pd.DataFrame, design_size: int) -> bool:
     if cell.settings["stop_at"] is not None:
         is_solved = cell.test.relative_error(trial.f.to_numpy()) < cell.settings["stop_at"]
         last = cycles[is_solved].min(initial=last)
-    if cell.keeps is Keeps.NEW_BESTS:
+    if cell.keeps.is_thin:
         return bool((np.diff(cycles[:-1]) >= 0).all() and cycles[-1] == last)
     return np.array_equal(cycles, np.repeat(np.arange(last + 1), [design_size] + [cell.q] * last))
 
@@ -66,26 +68,24 @@ def label_faults(cell: Cell, rows: pd.DataFrame) -> Iterator[str]:
             yield f"its column {name} is not {getattr(cell, name)} throughout"
 
     team = [cell.algorithm] if cell.peer else [member.name for member in cell.members]
-    is_thin = cell.keeps is Keeps.NEW_BESTS
     for number, trial in rows.groupby("trial"):
         f = trial.f.to_numpy()
         is_pick = trial.cycle.to_numpy() > 0
-        is_new_best = new_bests(f)
         has_point = trial.x.notna().to_numpy()
 
-        if not _members_take_turns(trial.member.to_numpy(), is_pick, team, is_thin):
+        if not _members_take_turns(trial.member.to_numpy(), is_pick, team, cell.keeps.is_thin):
             yield f"trial {number}: its members are not those of {cell.algorithm}, in their turns"
-        if is_thin and (is_pick & ~is_new_best)[:-1].any():
+        if not kept_rows(cell.keeps, trial).all():
             yield f"trial {number}: a row is neither a new best nor its last"
 
         # Pilot files of release ee6f4d1 keep no more points of trial 0 than of the others.
         is_early_pilot = cell.experiment == "pilot" and not has_point.all()
-        keeps_all = number == 0 and not is_thin and not is_early_pilot
-        if not np.array_equal(has_point, is_new_best | keeps_all):
+        is_first = number == 0 and not is_early_pilot
+        if not np.array_equal(has_point, kept_points(cell.keeps, trial, is_first)):
             yield f"trial {number}: the points that it keeps are not those of its new best values"
 
         if cell.test.optimum is not None:
-            errors = f[is_new_best] - cell.test.optimum
+            errors = f[new_bests(f)] - cell.test.optimum
             if ((errors[:-1] > FAR_FROM_IT) & (errors[1:] < AT_OPTIMUM)).any():
                 yield f"trial {number}: one point leaps to the known optimum"
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from paper_repro.study.audit.rounding import why_it_may_differ
 from paper_repro.study.statistics.significance import signed_rank
-from paper_repro.study.trials.cell import Cell, Keeps
+from paper_repro.study.trials.cell import Cell
 
 IDENTICAL = "identical"
 CLOSE = "close"
@@ -75,7 +75,7 @@ def beside_stored(
 
 def _rejoins(cell: Cell, new: pd.DataFrame, old: pd.DataFrame) -> bool:
     """Whether two runs of a peer share their last evaluation, as no runs would that had parted."""
-    if not cell.peer or cell.keeps is not Keeps.NEW_BESTS:
+    if not cell.peer or not cell.keeps.is_thin:
         return False
     last = new.f.iloc[-1]
     both_may_have_converged = _near(last, new.f.min())

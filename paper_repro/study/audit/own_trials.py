@@ -6,6 +6,7 @@ propose the stored points. An edit that changes none of those checked goes unsee
 
 import time
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ from paper_repro.study.trials import store
 from paper_repro.study.trials.cell import Cell, Keeps
 from paper_repro.study.trials.provenance import rounds_as_here
 from paper_repro.study.trials.runner import attempt, naming_errors
+from paper_repro.study.trials.thinning import OPENING
 from paper_repro.study.trials.trial import design_for, optimizer_at, value_at
 
 SECONDS_ON_VALUES = 1.0  # for each file, beyond its first design and each trial's best point
@@ -34,8 +36,11 @@ class Verdict(NamedTuple):
     algorithm_holds: bool | None  # None where another machine's rounding leaves it open
 
 
-def check(cell: Cell, root: Path) -> Verdict:
-    """Check the function, and if it is the user's own, the algorithm."""
+def check(cell: Cell, root: Path, to_the_end: bool = True) -> Verdict:
+    """Check the function, and if it is the user's own, the algorithm.
+
+    A thin trial can only be run again from its start: to its end, or through its opening.
+    """
     rows, records = store.read(cell, root)
     number = min(records)
     with naming_errors(cell, number):
@@ -45,6 +50,10 @@ def check(cell: Cell, root: Path) -> Verdict:
         return Verdict(True, True)
     first = rows[rows.trial == number]
     same_rounding = rounds_as_here(records[number])
+    if cell.keeps is Keeps.PROGRESS and not to_the_end:
+        cycles = min(OPENING, cell.settings["cycles"])
+        cell = replace(cell, settings=cell.settings | {"cycles": cycles})
+        first = first[first.cycle <= cycles]
     if cell.peer or cell.keeps is not Keeps.VALUES or first.x.isna().any():
         return Verdict(True, _runs_as_stored(cell, first) or (False if same_rounding else None))
     with naming_errors(cell, number):

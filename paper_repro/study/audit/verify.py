@@ -12,6 +12,7 @@ from paper_repro.study.audit import files
 from paper_repro.study.audit.replay import has_changed, replay
 from paper_repro.study.trials import store
 from paper_repro.study.trials.cell import Cell, Keeps
+from paper_repro.study.trials.problems import OUTSIDE_SUITE
 
 # Trial 0 is replayed in its last cycle. On these problems of these experiments, also in two more.
 REPLAYED = ("branin", "hartman3", "shekel10", "hartman6", "f15", "f21")
@@ -51,7 +52,7 @@ def _check(cell: Cell, root: Path) -> _Checked:
     row_faults = files.report_faults if is_of_reports else files.label_faults
     found = [*files.record_faults(cell, records), *row_faults(cell, rows)]
     faults = [f"{cell.path}, {fault}" for fault in found]
-    if is_of_reports:  # their values need the outside problems' packages
+    if is_of_reports or cell.test.suite == OUTSIDE_SUITE:  # their values need other packages
         return _Checked(faults)
 
     faults = files.check_values(cell, rows) + faults

@@ -34,7 +34,13 @@ class Keeps(Enum):
 
     VALUES = "every evaluation"
     NEW_BESTS = "thin rows: the design, each new best point, and the last evaluation"
+    PROGRESS = "thin rows and the opening cycles, with no point but the best"
     REPORTS = "each point that the algorithm reported as its best, with its true value"
+
+    @property
+    def is_thin(self) -> bool:
+        """Whether most evaluations are left out."""
+        return self in (Keeps.NEW_BESTS, Keeps.PROGRESS)
 
 
 # The experiments whose files differ from the others'.
@@ -87,6 +93,8 @@ class Cell:
     @property
     def keeps(self) -> Keeps:
         """Which rows its file has. The study's peers keep thin ones, to save room."""
+        if self.settings.get("thin"):
+            return Keeps.PROGRESS
         is_studys_peer = self.own_algorithm is None and self.algorithm in PEERS
         return KEEPS.get(self.experiment, Keeps.NEW_BESTS if is_studys_peer else Keeps.VALUES)
 
@@ -118,6 +126,7 @@ def planned(
     *,
     variant: str = "",
     prune: int | None = None,
+    thin: bool = False,
     own_problem: Problem | None = None,
     own_algorithm: OwnAlgorithm | None = None,
 ) -> Cell:
@@ -143,6 +152,8 @@ def planned(
         "prune": prune,
         "reading": {section: reading[section] for section in sections},
     }
+    if thin:
+        settings["thin"] = True
     if own_problem:  # so that it is never taken for one of ours with the same name
         settings["own_problem"] = True
     return Cell(

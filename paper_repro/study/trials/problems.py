@@ -1,4 +1,4 @@
-"""Test problems: the article's 17 (Tables 1 and 2), the rest of BBOB, and a user's own."""
+"""Test problems: the article's 17 (Tables 1 and 2), all of BBOB, outside ones, and a user's."""
 
 import math
 import re
@@ -14,10 +14,12 @@ from paper_repro.driver.problem.space import Space
 from paper_repro.method.arrays import Array
 from paper_repro.method.checks import require_one_of, require_positive, require_whole
 from paper_repro.study.trials.dixon_szego import branin, goldstein_price, hartman, shekel
+from paper_repro.study.trials.outside.library import BOUNDS_ONLY, library_value
 from paper_repro.study.trials.settings import ARTICLE
 
 DIXON_SZEGO_SUITE = "Dixon–Szegö"
 BBOB_SUITE = "BBOB"
+OUTSIDE_SUITE = "BOCoDe"
 
 
 @dataclass(frozen=True)
@@ -116,6 +118,11 @@ BBOB = {
 }
 NAMES = [*DIXON_SZEGO, *BBOB]
 
+_OUTSIDE = {
+    name: Problem(name, partial(library_value, name), bounds, suite=OUTSIDE_SUITE)
+    for name, bounds in BOUNDS_ONLY.items()
+}
+
 # The optima of this dimension and instance fit the article's Table 4. Their names leave both out.
 ARTICLES_DIMENSION = 10
 ARTICLES_INSTANCE = 0
@@ -130,6 +137,8 @@ def problem(name: str) -> Problem:
     match = BBOB_NAME.fullmatch(str(name))
     if match and 1 <= int(match["function"]) <= BBOB_FUNCTIONS:
         return bbob(**{key: int(number) for key, number in match.groupdict().items() if number})
+    if name in _OUTSIDE:
+        return _OUTSIDE[name]
     require_one_of("problem", name, [*DIXON_SZEGO, *BBOB])
     return DIXON_SZEGO[name]
 
@@ -184,9 +193,24 @@ def _bbob(function: int, dimension: int, instance: int) -> Problem:
     )
 
 
+def outside_problems() -> list[Problem]:
+    """15 problems from engineering and tuning, in 2 to 8 variables, with no known optimum.
+
+    They are the BOCoDe library's (Yu, Hatterer, Narayanan, Picard and Ahmed; MIT licence). To
+    evaluate one, install it with `make peers`. `compare` also takes their labels.
+
+    Examples
+    --------
+    >>> from paper_repro.study import outside_problems
+    >>> [test.label for test in outside_problems() if len(test.bounds) == 8]
+    ['Borehole', 'ReactivityModel']
+    """
+    return list(_OUTSIDE.values())
+
+
 def name_of(test: Problem) -> str | None:
     """The name under which ``problem`` gives this very problem; None for a user's own."""
-    for name, known in DIXON_SZEGO.items():
+    for name, known in (DIXON_SZEGO | _OUTSIDE).items():
         if known is test:
             return name
     name = test.label.lower()

@@ -1,8 +1,8 @@
 """The trials of some cells: read wherever stored ones serve, and computed where none do.
 
-A stored trial *serves* a cell if it has the cell's settings, or the same with more cycles. New
-trials go into the cell's own file. If that holds other settings, it is left as it is, and they go
-into a folder beside it that is named after theirs.
+A stored trial *serves* a cell if it has the cell's settings, or the same with more cycles or rows.
+New trials go into the cell's own file. If that holds other settings, it is left as it is, and
+they go into a folder beside it that is named after theirs.
 """
 
 import sys
@@ -65,7 +65,8 @@ class Supply:
             header = store.read_header(path)
             taken = {number: header.records[number] for number in lacking & header.records.keys()}
             if taken and _serves(header.settings, wanted, cell.keeps):
-                as_stored = {key: header.settings[key] for key in cell.settings}
+                stated = cell.settings.keys() & header.settings.keys()
+                as_stored = {key: header.settings[key] for key in stated}
                 found.append(Source(replace(candidate, settings=as_stored), taken))
                 lacking -= taken.keys()
             if not lacking:
@@ -137,6 +138,8 @@ class Supply:
 
 
 def _serves(stored: Params, wanted: Params, keeps: Keeps) -> bool:
+    if keeps is Keeps.PROGRESS:
+        stored = stored | {"thin": True}
     # Reports are made with the end of the run in view, so they serve no shorter one.
     may_be_cut = keeps is not Keeps.REPORTS and stored["cycles"] > wanted["cycles"]
     return wanted == (stored | {"cycles": wanted["cycles"]} if may_be_cut else stored)

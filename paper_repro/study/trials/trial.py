@@ -11,7 +11,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from paper_repro.driver.problem.values import as_value
-from paper_repro.driver.record.history import DESIGN, new_bests
+from paper_repro.driver.record.history import DESIGN
 from paper_repro.driver.search.optimizer import Optimizer
 from paper_repro.kernels.pairs import uncorrelated
 from paper_repro.method.arrays import Array
@@ -22,6 +22,7 @@ from paper_repro.study.trials.outside import problems as outside_problems
 from paper_repro.study.trials.outside.runs import run_reporting
 from paper_repro.study.trials.peers import Peer, Work
 from paper_repro.study.trials.provenance import machine
+from paper_repro.study.trials.thinning import kept_points, kept_rows
 from paper_repro.teams.ablations import DIVIDED, DividedTeam
 
 # The limit on BLAS threads, and NumPy's global generator that some peers use, belong to the
@@ -106,15 +107,9 @@ def optimizer_at(cell: Cell, rows: pd.DataFrame, cycle: int) -> Optimizer:
 def _evaluations(cell: Cell, number: int) -> tuple[pd.DataFrame, float]:
     """The rows that the cell keeps, and the CPU seconds."""
     rows, seconds = _by_peer(cell, number, cell.peer) if cell.peer else _by_team(cell, number)
-    is_new_best = new_bests(rows.f.to_numpy())
-
-    # Points take most of the room. Trial 0 keeps them all, so that its cycles can be replayed.
-    if number != 0 or cell.keeps is Keeps.NEW_BESTS:
-        rows["x"] = [x if keep else None for x, keep in zip(rows.x, is_new_best, strict=True)]
-    if cell.keeps is Keeps.NEW_BESTS:
-        is_last = rows.index == len(rows) - 1
-        rows = rows[(rows.cycle == 0) | is_new_best | is_last]
-    return rows, seconds
+    has_point = kept_points(cell.keeps, rows, is_first=number == 0)
+    rows["x"] = [x if keep else None for x, keep in zip(rows.x, has_point, strict=True)]
+    return rows[kept_rows(cell.keeps, rows)], seconds
 
 
 def _by_team(cell: Cell, number: int) -> tuple[pd.DataFrame, float]:

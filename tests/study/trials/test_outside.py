@@ -13,10 +13,10 @@ from paper_repro.study.audit.verify import verify
 from paper_repro.study.statistics import outside
 from paper_repro.study.trials import peers, plan, runner, store
 from paper_repro.study.trials.outside import runs
+from paper_repro.study.trials.outside.library import without_constants
 from paper_repro.study.trials.outside.problems import (
     OutsideProblem,
     outside_problem,
-    without_constants,
 )
 from paper_repro.study.trials.outside.selection import chosen
 from paper_repro.study.trials.problems import problem
