@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 from paper_repro.cli.toml import Table
-from paper_repro.driver.evaluation.program import PLACEHOLDER, Program
+from paper_repro.driver.evaluation.program import Program, placeholders
 from paper_repro.driver.evaluation.template import Template
 from paper_repro.driver.problem.goal import Goal
 from paper_repro.driver.problem.space import Space
@@ -72,7 +72,8 @@ def _template(settings: Table, here: Path) -> Template | None:
 
 def _passing_every_variable(words: list[str], space: Space, template: Template | None) -> list[str]:
     """The command. If nothing mentions a variable, they are all appended in order."""
-    mentioned = {name for word in words for name in PLACEHOLDER.findall(word) if name}
+    placeholder = placeholders(space.names)
+    mentioned = {name for word in words for name in placeholder.findall(word) if name}
     passed = {name for name in mentioned if name in space.names or name not in BUILT_IN}
     if template:
         passed |= {name for name in space.names if f"{{{name}}}" in template.content}

@@ -9,7 +9,9 @@ from paper_repro.cli.status import describe_best
 from paper_repro.driver.search.minimize import minimize
 
 # The warnings that the result's message repeats.
-PRINTED_ANYWAY = "every evaluation failed|f fails even|reached max_failures|no point within"
+PRINTED_ANYWAY = (
+    "every evaluation failed|f (fails even|keeps)|reached max_failures|no (allowed )?point"
+)
 
 
 def drive(problem: ProblemFile, retry_failed: bool, max_failures: int | None) -> bool:

@@ -45,6 +45,7 @@ def _suggest(arguments: argparse.Namespace) -> int:
         ProblemFile.read(arguments.problem),
         arguments.results,
         arguments.append,
+        arguments.listed,
         decimal=arguments.decimal,
         encoding=arguments.encoding,
         worksheet=arguments.worksheet,
@@ -72,6 +73,7 @@ def _parser() -> argparse.ArgumentParser:
     ask.add_argument("problem", type=Path, help="a TOML file of variables")
     ask.add_argument("results", type=Path, help="CSV or .xlsx: the variables and the results")
     ask.add_argument("--append", action="store_true", help="also add the batch to the sheet")
+    ask.add_argument("--listed", action="store_true", help="pick among the rows without a result")
     ask.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="where it is ambiguous")
     ask.add_argument("--encoding", help="a code page, such as cp1251, where it is not Unicode")
     ask.add_argument("--worksheet", metavar="NAME", help="where a workbook has several that fit")

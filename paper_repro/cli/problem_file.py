@@ -57,7 +57,7 @@ GOAL = {"minimize": TEXT, "maximize": TEXT, "noisy": FLAG, "limits": TABLE}
 CONSTRAINT = {"sum": LIST, "weights": TABLE, "equals": NUMBER} | SIDES
 
 # A name heads a spreadsheet's column, where = + - @ would start a formula.
-NAME = re.compile(r"[^\W\d][^{}\n\r\t]*")
+NAME = re.compile(r"(?![=+\-@'\s])(?=.*[^\W\d])[^{}\n\r\t]+")
 
 
 @dataclass(frozen=True)
@@ -129,7 +129,8 @@ def _check(table: Table, kinds: dict[str, Kind], where: str) -> None:
 def _variable(name: str, entry: Any) -> Variable | Choice:
     if not NAME.fullmatch(name) or name.lower() in ("here", "result"):
         raise ValueError(
-            f"variable {name!r}: a name starts with a letter, and is not here or result"
+            f"variable {name!r}: a name has a letter and no brace, does not start with any of "
+            "= + - @ ', and is not here or result"
         )
     # One value fixes it.
     if type(entry) in NUMBER:

@@ -1,4 +1,4 @@
-"""A batch in values that a person can set: with few digits, still allowed, and still new."""
+"""A batch in values that a person can set: with few digits, allowed, new, and apart."""
 
 import math
 from dataclasses import replace
@@ -11,9 +11,11 @@ from paper_repro.driver.problem.space import Space
 from paper_repro.driver.problem.variables import Choice, Variable
 from paper_repro.driver.record.history import points_of
 from paper_repro.driver.search.optimizer import Optimizer
-from paper_repro.method.arrays import Array
+from paper_repro.method.arrays import Array, Mask
 
 DIGITS = (3, 5, 8)  # of a variable's range, or of its value on a log scale: the first that works
+APART = 0.02  # experiments are told apart if they differ by so much of some variable's range
+MOVES = 20  # ever longer, that are tried to part two experiments
 
 
 def settable(X: Array, optimizer: Optimizer, constraints: Any) -> Array:
@@ -38,12 +40,40 @@ def _on_grid(X: Array, digits: int, optimizer: Optimizer, constraints: Any) -> A
     earlier = optimizer.evaluations[: len(optimizer.evaluations) - len(X)]
     Z = grid.encode(points_of(earlier, space))
     rng = np.random.default_rng(0)
+    is_open = [evaluation.is_pending for evaluation in earlier]
     for u in grid.encode(wanted):
         found = domain.admit(u, Z[:0] if optimizer.goal.noisy else Z, rng)
         if found is None:
             return None
+        under_way = Z[np.array(is_open, dtype=bool)]
+        twins = under_way[look_alike(found, under_way, grid)]
+        if len(twins) and optimizer.goal.noisy:  # the team wants a second reading there
+            replicate = domain.admit(twins[-1], Z[:0], rng)
+            found = found if replicate is None else replicate
+        elif len(twins):
+            found = _parted(found, under_way, Z, domain, rng)
         Z = np.vstack([Z, found])
+        is_open.append(True)
     return grid.decode(Z[len(earlier) :])
+
+
+def look_alike(u: Array, U: Array, space: Space, apart: float = APART) -> Mask:
+    """Which rows of U a laboratory could not tell from u. All are in the unit cube."""
+    least = np.where(space.levels > 0, 0.5 / np.maximum(space.levels, 1), apart)
+    return np.asarray((np.abs(U - u) < least).all(axis=1))
+
+
+def _parted(
+    u: Array, under_way: Array, Z: Array, domain: Domain, rng: np.random.Generator
+) -> Array:
+    """A new allowed point near u that looks like none under way; or, for lack of room, u."""
+    is_ordered = domain.levels == 0
+    for radius in np.geomspace(1.5 * APART, 0.5, MOVES):
+        moved = (u + is_ordered * rng.uniform(-radius, radius, len(u))).clip(0, 1)
+        found = domain.admit(moved, Z, rng)
+        if found is not None and not look_alike(found, under_way, domain.space).any():
+            return found
+    return u
 
 
 def _with_step(variable: Variable | Choice, digits: int) -> Variable | Choice:

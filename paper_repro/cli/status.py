@@ -49,7 +49,11 @@ def describe_best(result: Result) -> str:
     name = "result" if goal.output == "f" else goal.output
     standing = "highest" if goal.maximize else "best"
     if not result.feasible:
-        standing = "nearest to the limits:"
+        standing = (
+            "nearest to the limits:"
+            if result.allowed[_rows_at_best(result)].any()
+            else "not allowed:"
+        )
     uncertainty = f" ± {result.deviation:.2g} (estimated)" if goal.noisy else ""
 
     lines = [f"{standing} {name} = {result.fun!r}{uncertainty}"]

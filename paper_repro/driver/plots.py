@@ -48,8 +48,13 @@ def plot_convergence(result: Result) -> "Figure":
     beyond = ~within & ~failed
 
     axes.plot(count[within], result.y[within], ".", color=GREY, label="value")
-    if beyond.any():
-        axes.plot(count[beyond], result.y[beyond], "x", color=ORANGE, ms=4, label="beyond a limit")
+    allowed = np.broadcast_to(result.get("allowed", True), beyond.shape)
+    for rows, mark, label in [
+        (beyond & allowed, "x", "beyond a limit"),
+        (beyond & ~allowed, "+", "not allowed"),
+    ]:
+        if rows.any():
+            axes.plot(count[rows], result.y[rows], mark, color=ORANGE, ms=4, label=label)
     if result.goal.noisy:  # the best reading so far would mostly show luck
         margin = 2 * result.deviation
         axes.axhline(result.fun, color="k", label="the best point, estimated")

@@ -1,4 +1,4 @@
-"""What a cell means: a number in the sheet's notation, one of a choice's names, or a failure."""
+"""What a cell means: a number in the sheet's notation, a choice's name, a failure, or a wait."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -9,6 +9,10 @@ from paper_repro.driver import text
 
 # The words for a failure, and a spreadsheet's own errors, such as #DIV/0!.
 FAILED = re.compile(r"fail(ed)?|error|nan|[+-]?inf(inity)?|#[^#\s]+", re.IGNORECASE)
+# In place of a result: the word of EDBO+ for a candidate, and those for an experiment under way.
+NOT_STARTED = re.compile(r"pending", re.IGNORECASE)
+UNDER_WAY = re.compile(r"running|in progress", re.IGNORECASE)
+PER_CENT = re.compile(r"(?<=\d)\s*%$")
 
 
 def place_among(choices: Sequence[Any], cell: str) -> int | None:
@@ -23,7 +27,7 @@ def place_among(choices: Sequence[Any], cell: str) -> int | None:
 
 def is_number_or_failure(cell: str) -> bool:
     """With either decimal mark."""
-    is_number = any(text.number(cell, mark) is not None for mark in ".,")
+    is_number = any(text.number(PER_CENT.sub("", cell), mark) is not None for mark in ".,")
     return is_number or bool(FAILED.fullmatch(cell))
 
 

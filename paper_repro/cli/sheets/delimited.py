@@ -1,13 +1,16 @@
 """Text files with delimited columns: their encoding, their delimiter and their rows."""
 
 import csv
-import io
+import re
+from itertools import chain
+from typing import Any
 
 from paper_repro.cli.sheets.headings import Rows, likeliest_header
 from paper_repro.driver import text
 
 DELIMITERS = ",;\t|"
-END = "the end"  # a line that we add, to see whether the reader gets that far
+LINE = re.compile(r"([^\r\n]*)(?:\r*\n|\r|\Z)")
+END = "the end\x1a"  # a line that we add, to see whether the reader gets that far
 OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"  # the first bytes of .xls, and of an encrypted .xlsx
 
 
@@ -30,25 +33,25 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str]:
 
 def split(content: str, needed: list[str]) -> tuple[str, list[str], Rows]:
     """The delimiter and the header that give every needed column, and the rows below."""
+    content = content.lstrip("\ufeff").rstrip("\x1a\0")
     misses = []
     for delimiter in DELIMITERS:
-        reader = csv.reader(io.StringIO(content), delimiter=delimiter, skipinitialspace=True)
+        lines = (f"{line[1]}\n" for line in LINE.finditer(content))
+        reader = csv.reader(chain(lines, [END]), delimiter=delimiter, skipinitialspace=True)
         header = likeliest_header(reader, needed)
         if not header.missing:
-            rows = _rows_after(reader.line_num, content, delimiter)
-            # Files that were joined repeat their header.
-            return delimiter, header.cells, [row for row in rows if row[1] != header.cells]
+            return delimiter, header.cells, _remaining_rows(reader)
         misses.append(header)
     raise min(misses, key=lambda header: len(header.missing)).refusal()
 
 
-def _rows_after(skipped: int, content: str, delimiter: str) -> Rows:
-    """The rows that are not blank. A quote that is never closed must not swallow them."""
-    lines = [*content.split("\n")[skipped:], END]
-    reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
-    rows = [(skipped + reader.line_num, cells) for cells in reader]
-    _, last_cells = rows.pop()
-    if last_cells != [END]:
-        last_good_line = rows[-1][0] if rows else skipped
-        raise ValueError(f"line {last_good_line + 1} opens a quote that never closes")
-    return [(line, cells) for line, cells in rows if any(map(text.plain, cells))]
+def _remaining_rows(reader: Any) -> Rows:
+    """One at a time, so that a vast file is refused early. An open quote must not swallow them."""
+    first_line = reader.line_num + 1
+    for cells in reader:
+        if cells == [END]:
+            return
+        if cells and cells[-1].endswith(f"\n{END}"):
+            raise ValueError(f"line {first_line} opens a quote that never closes")
+        yield reader.line_num, cells
+        first_line = reader.line_num + 1

@@ -1,7 +1,7 @@
 """Finding the header among the first rows, however its names are spelt."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from paper_repro.driver import text
@@ -9,7 +9,7 @@ from paper_repro.driver import text
 RESULT = "result"  # the column of results, where no goal names another
 HEADER_WITHIN = 50  # rows; a title and remarks may stand above the header
 
-Rows = list[tuple[int, list[str]]]  # with their line numbers
+Rows = Iterator[tuple[int, list[str]]]  # with their line numbers
 
 
 def folded(name: str) -> str:

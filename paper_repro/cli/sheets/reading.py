@@ -1,28 +1,36 @@
-"""From a file to a ``Sheet``: find the table, and read each row as an experiment."""
+"""From a file to a ``Sheet``: find the table, and read the numbers of each experiment."""
 
 import csv
 import math
+import re
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from paper_repro.cli.sheets import delimited, workbook
-from paper_repro.cli.sheets.cells import FAILED, decimal_mark, is_number_or_failure, place_among
-from paper_repro.cli.sheets.headings import RESULT, Rows, folded, folded_heading, likeliest_header
+from paper_repro.cli.sheets.appending import Worksheet
+from paper_repro.cli.sheets.cells import (
+    FAILED,
+    NOT_STARTED,
+    PER_CENT,
+    UNDER_WAY,
+    decimal_mark,
+    place_among,
+)
+from paper_repro.cli.sheets.headings import RESULT, Rows, folded, likeliest_header
+from paper_repro.cli.sheets.remarks import Remarks
 from paper_repro.cli.sheets.sheet import Sheet
+from paper_repro.cli.sheets.table import Row, Table
 from paper_repro.driver import sizes, text
 from paper_repro.driver.problem.space import Space
 from paper_repro.driver.problem.variables import Choice, Variable, has_names
+from paper_repro.method.arrays import Array
 from paper_repro.method.checks import require_one_of
 
 ZIP = b"PK\x03\x04"  # the first bytes of an .xlsx file
-
-
-class _Row(NamedTuple):
-    line: int
-    cells: dict[str, str]  # of the variables and the outputs, by name
 
 
 def read(
@@ -45,32 +53,36 @@ def read(
 
     # A new sheet is written like this. What a file shows takes its place.
     sheet = Sheet(space, names, delimiter=";" if decimal == "," else ",", decimal=decimal or ".")
+    remarks = Remarks()
     try:
         if is_workbook:
             rows = _open_workbook(sheet, data or workbook.blank(), needed, worksheet)
         else:
             rows = _open_text(sheet, data, needed, encoding)
-        table = _named_cells(rows, sheet.header, names)
-        if table and not _holds_values(table[0], space):  # a row of units, say
-            line = table.pop(0).line
-            sheet.remarks.append(f"Line {line} has no values, and is taken for part of the header.")
+        table = Table(rows, sheet, outputs, remarks)
         if not is_workbook and not decimal:
-            sheet.decimal = decimal_mark(_numeric_cells(table, space), sheet.delimiter)
-        for row in table:
-            _add_experiment(sheet, row, outputs)
+            sheet.decimal = decimal_mark(_numeric_cells(table), sheet.delimiter)
+        _settle_per_cents(sheet, table)
+        _add_experiments(sheet, table.experiments, outputs, remarks)
     except (ValueError, LookupError, csv.Error) as error:
         raise ValueError(f"{path}: {error}") from None
+    sheet.remarks += remarks.sentences()
+
+    # New rows go below the last entry in our own columns, whatever stands beside them.
+    if sheet.worksheet and table.last_line:
+        model = table.experiments[-1].line if table.experiments else 0
+        sheet.worksheet = replace(sheet.worksheet, last_row=table.last_line, model_row=model)
     return sheet
 
 
 def _open_text(sheet: Sheet, data: bytes, needed: list[str], encoding: str | None) -> Rows:
     """Note in ``sheet`` how the file is written, and return the rows below its header."""
     content, encoding = delimited.decode(data, encoding)
-    if not text.tidy(content).strip():
-        return []
+    if not re.search(r"[^\s\ufeff\x1a\0]", content):
+        return iter(())
     sheet.content = content
     sheet.encoding = encoding
-    sheet.delimiter, sheet.header, rows = delimited.split(text.tidy(content), needed)
+    sheet.delimiter, sheet.header, rows = delimited.split(content, needed)
     return rows
 
 
@@ -81,8 +93,8 @@ def _open_workbook(sheet: Sheet, data: bytes, needed: list[str], title: str | No
         require_one_of("worksheet", title, pages)
         pages = {title: pages[title]}
     if not any(any(cells) for page in pages.values() for cells in page):
-        sheet.worksheet = workbook.Worksheet(data, next(iter(pages)), last_row=0)
-        return []
+        sheet.worksheet = Worksheet(data, next(iter(pages)), last_row=0)
+        return iter(())
 
     headers = {name: likeliest_header(page, needed) for name, page in pages.items()}
     fitting = [name for name, header in headers.items() if not header.missing]
@@ -92,87 +104,98 @@ def _open_workbook(sheet: Sheet, data: bytes, needed: list[str], title: str | No
         raise ValueError(f"the worksheets {', '.join(fitting)} all fit; give --worksheet")
     (title,) = fitting
     header = headers[title]
-    numbered = [(line, cells[: len(header.cells)]) for line, cells in enumerate(pages[title], 1)]
-    rows = numbered[header.place :]
-
-    # New rows go below the last entry in our own columns, whatever stands beside them.
-    our_names = {folded(name) for name in [*sheet.space.names, *needed]}
-    ours = {k for k, heading in enumerate(header.cells) if folded(heading) in our_names}
-    used = [line for line, cells in rows if any(c for k, c in enumerate(cells) if k in ours)]
     sheet.header = header.cells
     sheet.content = title
-    sheet.worksheet = workbook.Worksheet(data, title, last_row=max(used))
-    return rows[1:]
+    sheet.worksheet = Worksheet(data, title, last_row=header.place + 1)
+    return islice(enumerate(pages[title], 1), header.place + 1, None)
 
 
-def _named_cells(rows: Rows, header: list[str], names: list[str]) -> list[_Row]:
-    """The rows that have anything under these names, and are no comment."""
-    headings = [folded_heading(heading) for heading in header]
-    columns = {name: headings.index(folded(name)) for name in names if folded(name) in headings}
-    for name in columns:
-        if headings.count(folded(name)) > 1:
-            raise ValueError(f"two columns are named {name}")
-
-    table = []
-    for line, row in rows:
-        if any(map(text.plain, row[len(header) :])):
-            raise ValueError(
-                f"line {line} has more cells than the header; is a decimal comma unquoted?"
-            )
-        cells = {name: text.plain(row[k]) if k < len(row) else "" for name, k in columns.items()}
-        if any(cells.values()) and not row[0].lstrip().startswith("# "):
-            table.append(_Row(line, cells))
-    if len(table) > sizes.POINTS:
-        raise ValueError(f"it has more rows than the limit of {sizes.POINTS:,}")
-    return table
-
-
-def _choices_of_names(space: Space) -> dict[str, Sequence[str]]:
-    return {variable.name: variable.choices for variable in space.variables if has_names(variable)}
-
-
-def _holds_values(row: _Row, space: Space) -> bool:
-    choices = _choices_of_names(space)
-
-    def is_value(name: str, cell: str) -> bool:
-        if name in choices:
-            return place_among(choices[name], cell) is not None
-        return is_number_or_failure(cell)
-
-    return any(is_value(name, cell) for name, cell in row.cells.items())
-
-
-def _numeric_cells(table: list[_Row], space: Space) -> list[tuple[int, str]]:
-    choices = _choices_of_names(space)
+def _numeric_cells(table: Table) -> list[tuple[int, str]]:
     return [
-        (row.line, cell) for row in table for name, cell in row.cells.items() if name not in choices
+        (row.line, PER_CENT.sub("", cell))
+        for row in table.experiments
+        for name, cell in row.cells.items()
+        if name not in table.choices
     ]
 
 
-def _add_experiment(sheet: Sheet, row: _Row, outputs: Sequence[str]) -> None:
+def _settle_per_cents(sheet: Sheet, table: Table) -> None:
+    """62% is 62, unless a variable's bounds show that it is 0.62. Either way it is said."""
+    highs = dict(zip(sheet.space.names, sheet.space.high, strict=True))
+    columns: dict[str, list[str]] = {}
+    for row in table.experiments:
+        for name, cell in row.cells.items():
+            if name not in table.choices:
+                columns.setdefault(name, []).append(cell)
+
+    for name, cells in columns.items():
+        marked = [PER_CENT.sub("", cell) for cell in cells if PER_CENT.search(cell)]
+        if not marked:
+            continue
+        largest_marked = _largest(marked, sheet.decimal)
+        if 0 < _largest(cells, sheet.decimal) <= 1 < largest_marked:
+            raise ValueError(f"{name} mixes per cents with numbers up to 1; write them all alike")
+        is_share = highs.get(name, math.inf) <= 1 and largest_marked > highs[name]
+        sheet.per_cent[name] = 100 if is_share else 1
+        sheet.remarks.append(f"In {name}, 50% is read as {50 / sheet.per_cent[name]:g}.")
+
+
+def _largest(cells: list[str], decimal: str) -> float:
+    return max(abs(text.number(cell, decimal) or 0) for cell in cells)
+
+
+def _add_experiments(
+    sheet: Sheet, rows: list[Row], outputs: Sequence[str], remarks: Remarks
+) -> None:
+    space = sheet.space
+    coordinates = [[_coordinate(v, row, sheet) for v in space.variables] for row in rows]
+    X = np.reshape(coordinates, (len(rows), len(space.names))).astype(float)
+    has_place = space.has_place_for(X)
+    is_usable = has_place.all(axis=1)
+    X[is_usable] = space.points(X[is_usable], "a row", anywhere=True)
+    for row, x, places in zip(rows, X, has_place, strict=True):
+        if places.all():
+            _add_experiment(sheet, row, x, outputs, remarks)
+        else:
+            k = int(places.argmin())
+            remarks.add(row.line, f"is skipped, since {space.objection(k, x[k])}")
+
+
+def _add_experiment(
+    sheet: Sheet, row: Row, x: Array, outputs: Sequence[str], remarks: Remarks
+) -> None:
     """A row is finished once it has all its outputs, or one of them says that it failed."""
-    x = [_coordinate(variable, row, sheet.decimal) for variable in sheet.space.variables]
-    (point,) = sheet.space.points(np.array([x], dtype=float), f"line {row.line}", anywhere=True)
-    values = {name: _output(name, row, sheet.decimal) for name in outputs}
-    lacking = [name for name in outputs if not row.cells[name]]
-    has_failed = any(FAILED.fullmatch(row.cells[name]) for name in outputs)
+    cells = {name: row.cells[name] for name in outputs}
+    unstarted = [name for name, cell in cells.items() if not cell or NOT_STARTED.fullmatch(cell)]
+    lacking = [name for name in outputs if name in unstarted or UNDER_WAY.fullmatch(cells[name])]
+    failed = [name for name in outputs if FAILED.fullmatch(cells[name])]
+    values = {
+        name: math.nan if name in (*lacking, *failed) else _result(name, row, sheet)
+        for name in outputs
+    }
 
-    if has_failed or not lacking:
-        sheet.finished.append((point, values[outputs[0]]))
+    if failed or not lacking:
+        sheet.finished.append((x, values[outputs[0]]))
         sheet.outputs.append(values)
+        sheet.finished_lines.append(row.line)
         return
-    sheet.pending.append(point)
+    sheet.pending.append(x)
+    sheet.pending_lines.append(row.line)
+    if len(unstarted) == len(outputs):
+        sheet.unstarted_lines.add(row.line)
     if len(lacking) < len(outputs):
-        sheet.remarks.append(f"Line {row.line} counts as pending until it has {lacking[0]}.")
+        remarks.add(row.line, f"counts as pending until it has {lacking[0]}")
 
 
-def _coordinate(variable: Variable | Choice, row: _Row, decimal: str) -> float:
+def _coordinate(variable: Variable | Choice, row: Row, sheet: Sheet) -> float:
     cell = row.cells.get(variable.name, "")
     if not cell and variable.low == variable.high:
         return variable.low
     if isinstance(variable, Variable) or not has_names(variable):
-        return _number(variable.name, row, decimal)
+        return _number(variable.name, row, sheet)
     place = place_among(variable.choices, cell)
+    if place is None and variable.low == variable.high:
+        return -1  # another name than the fixed one, for which the row is skipped
     if place is None:
         names = [str(choice) for choice in variable.choices]
         require_one_of(f"{variable.name} on line {row.line}:", cell, names)
@@ -180,15 +203,18 @@ def _coordinate(variable: Variable | Choice, row: _Row, decimal: str) -> float:
     return place
 
 
-def _output(name: str, row: _Row, decimal: str) -> float:
-    if not row.cells[name] or FAILED.fullmatch(row.cells[name]):
-        return math.nan
-    return _number(name, row, decimal, hint="; leave it empty if pending, or write failed")
+def _result(name: str, row: Row, sheet: Sheet) -> float:
+    if re.search(r"\d", row.cells[name]):  # such as <5: a result, which must not be thrown away
+        return _number(name, row, sheet, hint="; write your best estimate as one number")
+    return _number(
+        name, row, sheet, hint="; write a number, or leave it empty if pending, or write failed"
+    )
 
 
-def _number(name: str, row: _Row, decimal: str, hint: str = "") -> float:
+def _number(name: str, row: Row, sheet: Sheet, hint: str = "") -> float:
     cell = row.cells[name]
-    number = text.number(cell, decimal)
+    digits, signs = PER_CENT.subn("", cell)
+    number = text.number(digits, sheet.decimal)
     if number is None:
         raise ValueError(f"line {row.line}: {name} is {cell!r}, which is not a number{hint}")
-    return number
+    return number / sheet.per_cent[name] if signs else number

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from paper_repro.cli.sheets.headings import folded
-from paper_repro.cli.sheets.workbook import Cells, Worksheet
+from paper_repro.cli.sheets.appending import Cells, Worksheet
+from paper_repro.cli.sheets.headings import folded, folded_heading
 from paper_repro.driver import text
 from paper_repro.driver.problem.space import Space
 from paper_repro.driver.problem.variables import as_given
@@ -30,6 +30,12 @@ class Sheet:
     outputs: list[dict[str, float]] = field(default_factory=list)  # of each finished point
     remarks: list[str] = field(default_factory=list)  # on rows that were read in a special way
     worksheet: Worksheet | None = None
+    finished_lines: list[int] = field(default_factory=list)
+    pending_lines: list[int] = field(default_factory=list)
+    unstarted_lines: set[int] = field(
+        default_factory=set
+    )  # of those, the ones with no sign of work
+    per_cent: dict[str, int] = field(default_factory=dict)  # by name: the per cents in one unit
 
     def lines(self, X: Array, header: bool) -> str:
         """The points as rows of this file, with empty results."""
@@ -37,9 +43,13 @@ class Sheet:
         writer = csv.writer(lines, delimiter=self.delimiter, lineterminator="\n")
         if header:
             writer.writerow(map(_inert, self.header))
+        per_cent = {folded(name): factor for name, factor in self.per_cent.items()}
         for x in X:
             cells = self._cells(x)
-            writer.writerow(self._as_text(cells.get(k, "")) for k in range(len(self.header)))
+            writer.writerow(
+                self._as_text(cells.get(k, ""), per_cent.get(folded_heading(heading)))
+                for k, heading in enumerate(self.header)
+            )
         return lines.getvalue()
 
     def append(self, path: Path, X: Array) -> None:
@@ -65,7 +75,7 @@ class Sheet:
 
     def _cells(self, x: Array) -> Cells:
         """A point's values by column. A fixed variable need not have one."""
-        headings = [folded(heading) for heading in self.header]
+        headings = [folded_heading(heading) for heading in self.header]
         cells = {}
         for variable, coordinate in zip(self.space.variables, x, strict=True):
             if folded(variable.name) in headings:
@@ -74,10 +84,11 @@ class Sheet:
                 cells[column] = str(value) if isinstance(value, bool) else value
         return cells
 
-    def _as_text(self, value: Any) -> str:
+    def _as_text(self, value: Any, per_cent: int | None) -> str:
         if isinstance(value, str):
             return _inert(value)
-        return f"{value:.15g}".replace(".", self.decimal)
+        written = f"{value * per_cent:.15g}%" if per_cent else f"{value:.15g}"
+        return written.replace(".", self.decimal)
 
 
 def _inert(name: str) -> str:

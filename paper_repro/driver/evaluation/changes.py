@@ -6,7 +6,6 @@ from paper_repro.driver.evaluation.fingerprint import GIVEN, Findings
 
 ABSENT = "absent"
 MOST_NAMED = 5
-SWITCHES = ("True", "False", "None")  # None is also what is loaded on first use
 
 
 def changes(then: Findings, now: Findings) -> str:
@@ -21,32 +20,27 @@ def changes(then: Findings, now: Findings) -> str:
     return "; ".join(found[:MOST_NAMED])
 
 
-def changed_arguments(then: Findings | None, now: Findings) -> str:
-    """How the arguments differ from those of a journal, if that records any."""
+def all_changes(then: Findings | None, now: Findings) -> str:
+    """Also the findings that are new. An early journal has none to compare."""
     if then is None:
         return ""
-    settings = {
-        name: before
-        for name, before in then.items()
-        if _is_whole_argument(name) or not _is_counter(before, now.get(name, ""))
-    }
-    added = {name: ABSENT for name in now if name not in then and _is_whole_argument(name)}
-    return changes(settings | added, now)
+    return changes(then | {name: ABSENT for name in now if name not in then}, now)
 
 
-def changed_surroundings(then: Findings, now: Findings) -> str:
-    """How the rest differs, apart from counters and switches."""
+def changed_arguments(then: Findings | None, now: Findings) -> str:
+    """The changes that show other arguments for certain.
+
+    A part that was 0, or absent, may be a counter or a log that the function keeps there.
+    """
+    if then is None:
+        return ""
+    earlier = then | {name: ABSENT for name in now if name not in then}
     settings = {
         name: before
-        for name, before in then.items()
-        if name in now and before not in SWITCHES and not _is_counter(before, now[name])
+        for name, before in earlier.items()
+        if _is_whole_argument(name) or before not in ("0", ABSENT)
     }
     return changes(settings, now)
-
-
-def _is_counter(before: str, after: str) -> bool:
-    """Whether a finding looks like a count of calls: a whole number that started from 0."""
-    return before == "0" and after.isdigit()
 
 
 def _is_whole_argument(name: str) -> bool:

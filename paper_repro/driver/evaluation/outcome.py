@@ -43,6 +43,12 @@ class Outcome(_Pair):
     outage = False  # whether the cause seems to lie outside the point
     warning = ""  # for the user, from the process that evaluated it
     outputs: Outputs | None = None  # all that the function returned by name
+    lacking = ""  # which of those had no value, in words
+
+    @property
+    def why_it_failed(self) -> str:
+        """For an outcome whose value is not finite."""
+        return self.cause or self.lacking or f"the value was {self.f}"
 
     def having(self, cause: str | None = None, **attributes: Any) -> Self:
         """A copy with another cause, or other attributes."""

@@ -10,6 +10,7 @@ import numpy as np
 from paper_repro.driver.evaluation.outcome import Outcome
 from paper_repro.driver.problem.goal import Goal
 from paper_repro.driver.problem.labels import aligned, labelled_columns, record_fields
+from paper_repro.driver.problem.space import FATE
 from paper_repro.driver.problem.values import as_value, is_missing, is_pandas, masked_array
 
 LONGEST_TEXT = 200  # of an output that is no number
@@ -32,9 +33,12 @@ def read_outcome(returned: Any, goal: Goal) -> Outcome:
         hint = "; name the one to optimise with goal=Goal(...)" if "f" in lacking else ""
         raise ValueError(f"no output is named {', '.join(lacking)} among {', '.join(named)}{hint}")
     f, *limited = (math.nan if named[name] is None else as_value(named[name]) for name in needed)
-    if not all(map(math.isfinite, limited)):
-        f = math.nan
-    return Outcome(f).having(outputs={name: _storable(value) for name, value in named.items()})
+    outputs = {name: _storable(value) for name, value in named.items()}
+    for name, value in zip(needed[1:], limited, strict=True):
+        if math.isfinite(f) and not math.isfinite(value):
+            lack = f"the output {name} was {value}"
+            return Outcome(math.nan).having(outputs=outputs, lacking=lack)
+    return Outcome(f).having(outputs=outputs)
 
 
 def read_outcomes(y: Any, X: Any, goal: Goal, variables: list[str]) -> list[Outcome]:
@@ -59,7 +63,8 @@ def _for_each_point(y: Any, goal: Goal, variables: list[str]) -> Any:
     is_record = isinstance(y, Mapping) or hasattr(y, "_fields") or record_fields(y)
     if is_frame or is_row_of_frame or is_record:
         found = labelled_columns(y) or {}
-        columns = {str(name): column for name, column in found.items() if name not in variables}
+        left_out = [*variables, *(FATE if found.keys() >= set(FATE) else ())]
+        columns = {str(name): column for name, column in found.items() if name not in left_out}
         if is_frame and len(columns) == 1 and goal.needed_outputs == ["f"]:
             (y,) = columns.values()
         else:

@@ -2,6 +2,7 @@
 
 import re
 import subprocess
+from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -15,8 +16,16 @@ from paper_repro.driver.evaluation.worker import worker_slot
 from paper_repro.driver.problem.goal import Goal
 from paper_repro.driver.problem.variables import Choice, as_given
 
-PLACEHOLDER = re.compile(r"\{\{|\}\}|\{([^\W\d][^{}]*)\}")  # a doubled brace, or {name}
 MOST_OUTPUTS = 200  # that are kept beside those of the goal: the last ones
+
+
+def placeholders(names: Iterable[str]) -> re.Pattern[str]:
+    """A doubled brace, or {name}: one of these, or what starts with a letter and may be a typo."""
+    name = "|".join([*map(re.escape, names), r"[^\W\d][^{}]*"])
+    return re.compile(rf"\{{\{{|\}}\}}|\{{({name})\}}")
+
+
+PLACEHOLDER = placeholders(())  # of a program without odd names
 
 
 @dataclass(frozen=True)
@@ -80,7 +89,7 @@ class Program:
             name = placeholder[1]
             return values[name] if name else placeholder[0][0]  # of a doubled brace, one
 
-        words = [PLACEHOLDER.sub(fill, word) for word in self.command]
+        words = [placeholders(values).sub(fill, word) for word in self.command]
         (folder / "command.txt").write_text("\n".join(words) + "\n", encoding="utf-8")
         if self.template:
             self.template.write(folder, values)

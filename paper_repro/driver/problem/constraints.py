@@ -1,4 +1,8 @@
-"""SciPy's constraints on x, checked and in one form: low <= values(x) <= high."""
+"""SciPy's constraints on x, checked and in one form: low <= values(x) <= high.
+
+No tolerance depends on the units. Each is a share of the constraint's *size* at the point: the sum
+of |x_k dg/dx_k| over the variables, and of |g|. For a linear one, those are its terms and sum.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,28 +11,34 @@ from typing import Any
 import numpy as np
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
-from paper_repro.driver.problem.space import Space
+from paper_repro.driver.problem.space import SINGLE_PRECISION, Space
 from paper_repro.method.arrays import Array, Mask
 
-# How far a constraint may be off, as a share of its scale.
-EQUALITY_TOLERANCE = 1e-9
+# How far a constraint may be off, as a share of its size.
+EQUALITY_TOLERANCE = 1e-10
 INEQUALITY_TOLERANCE = 1e-14
+
+SAMPLED = 32  # points at which a function is tried before the run
+SIZE_OVER_REACH = 1e3  # a function's size is taken to stay below so many times its sampled values
 
 
 @dataclass(frozen=True, eq=False)
 class Linear:
     """One linear constraint of the user's. ``sides`` has a row for low and one for high."""
 
+    name: str
     A: Array
     sides: Array
 
 
 @dataclass(frozen=True, eq=False)
 class Nonlinear:
-    """One nonlinear constraint of the user's."""
+    """One nonlinear constraint of the user's. ``reach`` is the largest sampled |value| of each."""
 
+    name: str
     function: Callable[[Array], Any]
     sides: Array
+    reach: Array
 
 
 class Constraints:
@@ -37,6 +47,7 @@ class Constraints:
     def __init__(self, given: Any, space: Space) -> None:
         if not isinstance(given, list | tuple):
             given = [] if given is None else [given]
+        self.space = space
         self.each = [_checked(one, f"constraints[{i}]", space) for i, one in enumerate(given)]
         linear = [one for one in self.each if isinstance(one, Linear)]
         nonlinear = [one for one in self.each if isinstance(one, Nonlinear)]
@@ -44,54 +55,111 @@ class Constraints:
         self.A = np.vstack([np.empty((0, len(space.names))), *(one.A for one in linear)])
         self.functions = [one.function for one in nonlinear]
         in_order: list[Linear | Nonlinear] = [*linear, *nonlinear]
+        self.names = [one.name for one in in_order for _ in one.sides.T]
         sides = np.hstack([np.empty((2, 0)), *(one.sides for one in in_order)])
         self.low, self.high = sides
         self.is_equality = self.low == self.high
-
-        # A linear constraint's scale is the most that its terms can add up to. For another, all
-        # that is known is its sides.
-        largest_terms = np.abs(self.A) @ np.abs([space.low, space.high]).max(axis=0)
-        largest_side = np.where(np.isfinite(sides), np.abs(sides), 0).max(axis=0)
-        self.scale = np.append(largest_terms, np.maximum(largest_side[len(self.A) :], 1)) + 1e-300
+        self._tolerance = np.where(self.is_equality, EQUALITY_TOLERANCE, INEQUALITY_TOLERANCE)
+        self._reach = np.hstack([[], *(one.reach for one in nonlinear)])
 
     def __len__(self) -> int:
         return len(self.low)
 
     def values(self, X: Array) -> Array:
-        """A row for each point."""
+        """A row for each point, which must lie on the steps and choices."""
         if not len(X):
             return np.empty((0, len(self)))
-        nonlinear = [
-            np.array([np.ravel(function(x.copy())) for x in X], dtype=float)
-            for function in self.functions
-        ]
+        nonlinear = [_outputs(function, X) for function in self.functions]
         return np.hstack([X @ self.A.T, *nonlinear])
+
+    def values_between_steps(self, x: Array) -> Array:
+        """For a solver. A function is called on the steps alone, and is linear between them."""
+        if not self.functions:
+            return self.A @ x
+        nearest = self.space.snap(x)
+        between = np.flatnonzero(nearest != x)
+        others = self.space.neighbours(nearest, upward=x > nearest)[between]
+        at_nearest, *at_others = self.values(np.vstack([nearest, others]))
+        shares = (x - nearest)[between] / (others - nearest).sum(axis=1)
+        return at_nearest + shares @ (np.reshape(at_others, (-1, len(self))) - at_nearest)
+
+    def size_at(self, x: Array) -> Array:
+        """The size of each constraint at a point on the steps and choices. It is never 0."""
+        (values,) = self.values(x[None])
+        sizes = self._terms(x).sum(axis=0) + np.nan_to_num(np.abs(values), posinf=0)
+        largest_terms = np.abs(self.A) @ np.abs([self.space.low, self.space.high]).max(axis=0)
+        where_nil = np.append(largest_terms, self._reach)
+        return np.where(sizes > 0, sizes, np.where(where_nil > 0, where_nil, 1))
 
     def hold(self, X: Array, equalities: bool = True) -> Mask:
         """Which points break none; or, without ``equalities``, no inequality."""
-        values = self.values(X)
-        slack = np.where(self.is_equality, EQUALITY_TOLERANCE, INEQUALITY_TOLERANCE) * self.scale
-        within = (values >= self.low - slack) & (values <= self.high + slack)
+        broken = self.broken(X)
         if not equalities:
-            within |= self.is_equality
-        return within.all(axis=1)
+            broken &= ~self.is_equality
+        return np.asarray(~broken.any(axis=1))
 
-    def tightened(self, margin: float) -> tuple[Array, Array]:
-        """The sides, moved inward by a relative margin, so that rounding cannot break them."""
-        inward = np.minimum(margin * self.scale, (self.high - self.low) / 2)
-        return self.low + inward, self.high - inward
+    def broken(self, X: Array, blur: Array | None = None, leeway: float = 0.0) -> Mask:
+        """For each point and constraint.
+
+        ``blur`` is the relative error of each coordinate, and ``leeway`` a larger tolerance for
+        the equalities.
+        """
+        tolerance = np.maximum(self._tolerance, leeway * self.is_equality)
+        values = self.values(X)
+        nearest_side = values.clip(self.low, self.high)
+        with np.errstate(invalid="ignore"):  # an infinite value on an open side holds
+            violation = np.where(values == nearest_side, 0, np.abs(values - nearest_side))
+        slack = tolerance * np.nan_to_num(np.abs(nearest_side), posinf=0)
+        blur = np.zeros_like(X) if blur is None else blur
+
+        linear = len(self.A)
+        slack[:, :linear] += tolerance[:linear] * (np.abs(X) @ np.abs(self.A).T)
+        slack[:, :linear] += (blur * np.abs(X)) @ np.abs(self.A).T
+
+        # A function's terms cost a call for each variable, so only a near miss gets them.
+        share = tolerance[linear:] + SINGLE_PRECISION * blur.any(axis=1, keepdims=True)
+        is_near_miss = (violation > slack)[:, linear:]
+        is_near_miss &= violation[:, linear:] <= share * SIZE_OVER_REACH * self._reach
+        for row in np.flatnonzero(is_near_miss.any(axis=1)):
+            terms = self._terms(X[row])[:, linear:]
+            slack[row, linear:] += tolerance[linear:] * terms.sum(axis=0) + blur[row] @ terms
+        return ~(violation <= slack)
+
+    def _terms(self, x: Array) -> Array:
+        """|x_k dg/dx_k| with a row for each variable, by a step to its next value."""
+        linear = np.abs(self.A * x).T
+        nonlinear = np.zeros((len(x), len(self._reach)))
+        if self.functions:
+            others = self.space.neighbours(x, upward=x < self.space.high)
+            steps = np.diag(others) - x
+            moved = np.flatnonzero(steps)
+            at_x, *at_others = self.values(np.vstack([x, others[moved]]))[:, len(self.A) :]
+            for k, at_other in zip(moved, at_others, strict=True):
+                with np.errstate(invalid="ignore"):
+                    nonlinear[k] = np.abs(x[k] * (at_other - at_x) / steps[k])
+        return np.hstack([linear, np.nan_to_num(nonlinear, posinf=0)])
+
+
+def tightened(low: Any, high: Any, margin: Array) -> tuple[Array, Array]:
+    """The sides of a constraint, moved inward so that rounding cannot break them."""
+    inward = np.minimum(margin, (high - low) / 2)
+    return low + inward, high - inward
 
 
 def _checked(constraint: Any, name: str, space: Space) -> Linear | Nonlinear:
     if isinstance(constraint, LinearConstraint):
         A = _matrix(constraint.A, name, space)
-        return Linear(A, _sides(constraint, len(A), name))
+        return Linear(name, A, _sides(constraint, len(A), name))
     if isinstance(constraint, NonlinearConstraint):
-        count = _count_of_values(constraint.fun, name, space)
-        return Nonlinear(constraint.fun, _sides(constraint, count, name))
+        reach = _reach(constraint.fun, name, space)
+        return Nonlinear(name, constraint.fun, _sides(constraint, len(reach), name), reach)
     raise ValueError(
         f"{name} must be a LinearConstraint or NonlinearConstraint, not {constraint!r:.80}"
     )
+
+
+def _outputs(function: Callable[[Array], Any], X: Array) -> Array:
+    return np.array([np.ravel(function(x.copy())) for x in X], dtype=float)
 
 
 def _matrix(weights: Any, name: str, space: Space) -> Array:
@@ -108,14 +176,17 @@ def _matrix(weights: Any, name: str, space: Space) -> Array:
     return A
 
 
-def _count_of_values(function: Callable[[Array], Any], name: str, space: Space) -> int:
-    middle = space.decode(np.full(space.nu, 0.5))
-    try:
-        return int(np.array(function(middle.copy()), dtype=float).size)
-    except Exception as error:
-        raise ValueError(
-            f"{name} fails at {middle.tolist()}: {type(error).__name__}: {error}"
-        ) from error
+def _reach(function: Callable[[Array], Any], name: str, space: Space) -> Array:
+    """The largest finite |value| of each output at some random points."""
+    sampled = []
+    for x in space.decode(np.random.default_rng(0).random((SAMPLED, space.nu))):
+        try:
+            sampled.append(_outputs(function, x[None]))
+        except Exception as error:
+            raise ValueError(
+                f"{name} fails at {x.tolist()}: {type(error).__name__}: {error}"
+            ) from error
+    return np.nan_to_num(np.abs(np.vstack(sampled)), posinf=0).max(axis=0)
 
 
 def _sides(constraint: Any, count: int, name: str) -> Array:

@@ -1,9 +1,11 @@
 """The allowed points: how to sample them, and how to reach the nearest.
 
 A point is allowed if it is within the bounds, on the steps and choices, and breaks no constraint.
+``objections`` decides that for every point of a history, whoever proposed it.
 As in ``space``, U and u are in the unit cube, and X and x in the user's box.
 """
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,16 +14,35 @@ from scipy.spatial.distance import cdist
 from paper_repro.driver.problem import projection
 from paper_repro.driver.problem.constraints import Constraints
 from paper_repro.driver.problem.space import Space
-from paper_repro.method.arrays import Array, Mask, exactly
+from paper_repro.method.arrays import Array, exactly
 from paper_repro.method.measures import distance_to
 from paper_repro.method.surrogate import SAME_POINT
 from paper_repro.teams.models.mixed_process import features
 
 LISTED = 50_000  # a space of at most this many points is listed in full
+SEARCHED_IN_FULL = 1_000_000  # and one of so many, once nonlinear constraints leave no other way
 RESERVE = 200  # allowed points that are kept, for when a repair fails
 SEARCHES = 20  # for such points, where cheap repairs give too few
 CHEAP_ROUNDS = 8  # of alternating projections, for a candidate
 THOROUGH_ROUNDS = 100  # and for a pick
+SOLVES = 3  # by SLSQP, each with the sizes that the constraints have where the last one ended
+
+
+def objections(X: Array, constraints: Constraints, leeway: float = 0.0) -> list[str]:
+    """For each point: the first variable or constraint that rules it out, or an empty text."""
+    space = constraints.space
+    found = [""] * len(X)
+    allowed = space.allows(X)
+    is_in_space = allowed.all(axis=1)
+    for row in np.flatnonzero(~is_in_space):
+        found[row] = f"{space.names[allowed[row].argmin()]} is outside its bounds or off its steps"
+
+    # A constraint is called at no other points than these.
+    rows = np.flatnonzero(is_in_space)
+    broken = constraints.broken(X[rows], space.blur(X[rows]), leeway)
+    for place in np.flatnonzero(broken.any(axis=1)):
+        found[rows[place]] = f"{constraints.names[broken[place].argmax()]} is broken"
+    return found
 
 
 class Domain:
@@ -30,29 +51,41 @@ class Domain:
     def __init__(self, space: Space, constraints: Any) -> None:
         self.space = space
         self.constraints = Constraints(constraints, space)
+        self.leeway = 0.0  # of an equality's size, by which a measured point may miss it
         self.levels = space.levels
         self.discrete = space.discrete[space.free]
         self._ordered = space.free & ~space.has_names
         self._continuous = space.free & ~space.discrete
 
+        self._is_narrowed = False
         self.every_point: Array | None = None
         if space.size <= LISTED and (self.constraints or self.levels.any()):
-            X = space.every_point()
-            self.every_point = space.encode(X[self.constraints.hold(X)])
+            self.every_point = self._listed_in_full
         self._reserve = self._find_reserve() if self.every_point is None else self.every_point
 
+        if self.constraints and not len(self._reserve) and self.knows_every_point:
+            self._reserve = self._listed_in_full
         if self.constraints and not len(self._reserve):
-            is_certain = self.every_point is not None or not self.constraints.functions
+            is_certain = self.knows_every_point or not self.constraints.functions
             doubt = "" if is_certain else f" that {SEARCHES} searches can find"
             raise ValueError(
                 f"the constraints leave no point{doubt} within the bounds, steps and choices"
             )
 
-    def contains(self, X: Array) -> Mask:
-        """Which points of the user's are allowed."""
-        allowed = self.space.contains(X)
-        allowed[allowed] = self.constraints.hold(X[allowed])
-        return allowed
+    @property
+    def knows_every_point(self) -> bool:
+        """Whether ``admit`` finds an allowed point as long as one is left."""
+        can_be_searched = bool(self.constraints.functions) and self.space.size <= SEARCHED_IN_FULL
+        return self.every_point is not None or can_be_searched or not self.constraints
+
+    def objections(self, X: Array) -> list[str]:
+        """For each point: why it is not allowed, or an empty text."""
+        return objections(X, self.constraints, self.leeway)
+
+    def narrow_to(self, X: Array) -> None:
+        """Propose none but these allowed points from now on."""
+        self.every_point = self._reserve = self.space.encode(X)
+        self._is_narrowed = True
 
     def repair(self, U: Array) -> Array:
         """The rows that a cheap correction makes allowed, or very nearly.
@@ -70,13 +103,16 @@ class Domain:
         substitutes = self._reserve[rng.integers(len(self._reserve), size=count - len(U))]
         return np.vstack([U, substitutes])
 
-    def slsqp_constraints(self) -> list[dict[str, Any]]:
-        """The constraints on the unit cube as SLSQP takes them, ignoring the steps."""
-        return projection.slsqp_constraints(self.constraints, self.space.decode_between_steps)
+    def slsqp_constraints(self, near: Array) -> list[dict[str, Any]]:
+        """The constraints on the unit cube as SLSQP takes them near a point, ignoring the steps."""
+        if not self.constraints:
+            return []
+        point = self.space.decode_between_steps
+        return projection.slsqp_constraints(self.constraints, point, self.space.decode(near))
 
     def admit(self, u: Array, Z: Array, rng: np.random.Generator) -> Array | None:
         """An allowed point near u that Z lacks; None if none is found."""
-        if not self.constraints:
+        if not self.constraints and not self._is_narrowed:
             return self.space.admit(u, Z, rng)
         gap = distance_to(Z)
 
@@ -89,7 +125,11 @@ class Domain:
                     return found
 
         new = self._reserve[exactly(gap, self._reserve) > SAME_POINT]
-        return new[np.linalg.norm(new - u, axis=1).argmin()] if len(new) else None
+        if not len(new) and self.every_point is None and self.knows_every_point:
+            new = self._listed_in_full[exactly(gap, self._listed_in_full) > SAME_POINT]
+        if not len(new):
+            return None
+        return new[cdist(features(new, self.levels), features(u[None], self.levels)).argmin()]
 
     def design(self, count: int, rng: np.random.Generator) -> Array:
         """Spread-out points: of many allowed ones, each time the farthest from those chosen."""
@@ -103,6 +143,11 @@ class Domain:
             chosen.append(farthest)
             gaps = np.minimum(gaps, cdist(F, F[[farthest]])[:, 0])
         return U[chosen]
+
+    @cached_property
+    def _listed_in_full(self) -> Array:
+        X = self.space.every_point()
+        return self.space.encode(X[self.constraints.hold(X)])
 
     def _find_reserve(self) -> Array:
         nu = self.space.nu
@@ -133,13 +178,13 @@ class Domain:
         constraints = self.constraints
 
         def breaks(x: Array) -> bool:
-            return not constraints.hold(x[None])[0]
+            return not constraints.hold(space.snap(x)[None])[0]
 
         # First settle the discrete variables.
         (x,) = self._corrected(u[None])
         if constraints.functions and breaks(x):
             x = projection.by_slsqp(x, constraints, space, self._ordered)
-        if len(constraints.A) and breaks(space.snap(x)):
+        if len(constraints.A) and breaks(x):
             x = projection.by_integer_program(x, constraints, space)
             if x is None:
                 return None
@@ -147,8 +192,9 @@ class Domain:
         # Then put the continuous ones right.
         X = space.snap(x)[None]
         (x,) = projection.alternate(X, constraints, space, self._continuous, THOROUGH_ROUNDS)
-        if constraints.functions and breaks(x):
-            x = projection.by_slsqp(x, constraints, space, self._continuous)
+        for _ in range(SOLVES):
+            if constraints.functions and breaks(x):
+                x = projection.by_slsqp(x, constraints, space, self._continuous)
 
         found = space.encode(x)
         return None if breaks(space.decode(found)) else found

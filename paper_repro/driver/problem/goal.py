@@ -79,7 +79,21 @@ class Goal:
                 columns.append(low - values)
             if high is not None:
                 columns.append(values - high)
+        if self.noisy:
+            columns = [_clear_of_ties(column) for column in columns]
         return np.reshape(columns, (len(columns), count)).T
+
+
+def _clear_of_ties(excess: Array) -> Array:
+    """Where readings pile up on a limit, as counts do, it is put halfway to the next one beyond.
+
+    No reading changes sides. But an estimate among the tied ones is no longer a toss-up.
+    """
+    if (excess == 0).sum() < 2:
+        return excess
+    beyond = excess[excess > 0]
+    gap = beyond.min() if len(beyond) else -np.nanmin(excess) or 1
+    return excess - gap / 2
 
 
 def _limit(name: Any, sides: Any) -> tuple[float | None, float | None]:

@@ -1,12 +1,15 @@
 """Points that carry labels are matched by them: frames, series, records and mappings."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from paper_repro.driver.problem.values import TEXT_KINDS, is_pandas, masked_array
+
+NAME_TYPES = (str, bool, np.bool_)
 
 Columns = dict[Any, Any]
 
@@ -46,10 +49,17 @@ def _columns_of_rows(rows: list[Any] | tuple[Any, ...]) -> Columns | None:
     return {label: [row[label] for row in labelled] for label in shared}
 
 
-def by_name(X: Any, names: list[str], fixed: dict[str, float], argument: str) -> Any:
+def by_name(
+    X: Any,
+    names: list[str],
+    fixed: dict[str, Any],
+    choices: dict[str, Sequence[Any]],
+    argument: str,
+) -> Any:
     """X with its columns in the order of ``names``, if it has labels. Others are left out.
 
-    A ``fixed`` variable may be missing. Errors call X by the name ``argument``.
+    A ``fixed`` variable may be missing. ``choices`` has the lists of names, by variable. Errors
+    call X by the name ``argument``.
     """
     try:
         found = labelled_columns(X)
@@ -79,7 +89,41 @@ def by_name(X: Any, names: list[str], fixed: dict[str, float], argument: str) ->
     series = [column for column in columns.values() if is_pandas(column)]
     if series:
         chosen = [aligned(column, series[0].index) for column in chosen]
+    chosen = [
+        _by_value(column, choices[name], f"{argument}'s {name}") if name in choices else column
+        for name, column in zip(names, chosen, strict=True)
+    ]
     return _side_by_side(chosen, argument)
+
+
+def _by_value(column: Any, choices: Sequence[Any], where: str) -> Any:
+    """A column in which a number that spells a name, as 1 does True or "1", is that name.
+
+    Floats may also be places in the list, as ``ask`` gives them. If both make sense, it is refused.
+    """
+    spelt = {}
+    for choice in choices:
+        with suppress(ValueError):
+            spelt[float(choice)] = choice
+    entries = masked_array(column).ravel().tolist()
+    numbers = {entry for entry in entries if type(entry) in (int, float)}
+    if not spelt or not numbers:
+        return column
+
+    places = dict(enumerate(choices))
+    may_be_places = numbers <= places.keys() and all(type(n) is float for n in numbers)
+    if not numbers <= spelt.keys():
+        if may_be_places or len(spelt) < len(choices):
+            return column
+        odd = next(iter(numbers - spelt.keys()))
+        raise ValueError(f"{where} has {odd}, which is none of its choices {list(choices)}")
+    for number in numbers:
+        if may_be_places and places[number] != spelt[number]:
+            raise ValueError(
+                f"{where} has {number}, which may mean {spelt[number]!r}, or by its place "
+                f"{places[number]!r}; write the choices as they are listed"
+            )
+    return np.array([spelt[e] if type(e) in (int, float) else e for e in entries], dtype=object)
 
 
 def _side_by_side(columns: list[Any], argument: str) -> Any:

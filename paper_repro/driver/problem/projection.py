@@ -7,9 +7,13 @@ from typing import Any
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp, minimize
 
-from paper_repro.driver.problem.constraints import Constraints
+from paper_repro.driver.problem.constraints import Constraints, tightened
 from paper_repro.driver.problem.space import Space
 from paper_repro.method.arrays import Array, Mask
+
+# How far inside an inequality a point is put, as a share of the constraint's size.
+LINEAR_MARGIN = 1e-11
+SLSQP_MARGIN = 1e-8
 
 
 def alternate(
@@ -20,17 +24,19 @@ def alternate(
     Distance is measured in widths of the box, and a variable at a bound is not pushed beyond it.
     """
     X = X.copy()
-    lows, highs = constraints.tightened(1e-11)
     metric = movable * (space.high - space.low) ** 2
     for _ in range(rounds):
         before = X.copy()
         for row, weights in enumerate(constraints.A):
             values = X @ weights
-            shortfall = values.clip(lows[row], highs[row]) - values
+            margin = LINEAR_MARGIN * (np.abs(X) @ np.abs(weights))
+            sides = tightened(constraints.low[row], constraints.high[row], margin)
+            shortfall = values.clip(*sides) - values
             must_rise = np.outer(shortfall, weights) > 0
             has_room = np.where(must_rise, space.high > X, space.low < X)
             direction = has_room * metric * weights
-            length = shortfall / (direction @ weights + 1e-300)
+            slope = direction @ weights
+            length = np.divide(shortfall, slope, out=np.zeros(len(X)), where=slope > 0)
             X += direction * length[:, None]
             X.clip(space.low, space.high, out=X)
         if np.array_equal(X, before):
@@ -42,14 +48,14 @@ def by_slsqp(x: Array, constraints: Constraints, space: Space, movable: Mask) ->
     """A near point on all constraints, as far as SLSQP finds one. It ignores the steps."""
     if not movable.any():
         return x
-    low = space.low[movable]
-    width = (space.high - space.low)[movable]
-    start = (x[movable] - low) / width
+    u = space.encode(x)
+    axes = movable[space.free]
+    start = u[axes]
 
     def point(z: Array) -> Array:
-        moved = x.copy()
-        moved[movable] = low + width * z.clip(0, 1)
-        return moved
+        moved = u.copy()
+        moved[axes] = z.clip(0, 1)
+        return np.where(movable, space.decode_between_steps(moved), x)
 
     def squared_distance(z: Array) -> tuple[float, Array]:
         return ((z - start) ** 2).sum(), 2 * (z - start)
@@ -62,22 +68,23 @@ def by_slsqp(x: Array, constraints: Constraints, space: Space, movable: Mask) ->
             method="SLSQP",
             jac=True,
             bounds=[(0, 1)] * len(start),
-            constraints=slsqp_constraints(constraints, point),
+            constraints=slsqp_constraints(constraints, point, space.snap(x)),
             options={"maxiter": 60, "ftol": 1e-12},
         ).x
     return point(found) if np.isfinite(found).all() else x
 
 
 def slsqp_constraints(
-    constraints: Constraints, point: Callable[[Array], Array]
+    constraints: Constraints, point: Callable[[Array], Array], near: Array
 ) -> list[dict[str, Any]]:
-    """The constraints on ``point(z)``, a little tightened, as SLSQP takes them."""
-    low, high = constraints.tightened(1e-8)
+    """The constraints on ``point(z)``, a little tightened, in units of their size ``near``."""
+    size = constraints.size_at(near)
+    low, high = tightened(constraints.low, constraints.high, SLSQP_MARGIN * size)
 
     def room(z: Array) -> Array:
         """The room above each lower side, and then below each upper side."""
-        (values,) = constraints.values(point(z)[None])
-        return np.append(values - low, high - values) / np.tile(constraints.scale, 2)
+        values = constraints.values_between_steps(point(z))
+        return np.append(values - low, high - values) / np.tile(size, 2)
 
     is_equality = constraints.is_equality
     equalities = np.append(is_equality, np.zeros_like(is_equality))  # one side says it all
@@ -95,44 +102,51 @@ def by_integer_program(x: Array, constraints: Constraints, space: Space) -> Arra
     For the n variables that have a weight, the unknowns are n values, then n distances from x,
     and then whole numbers: a count of steps, or a 0 or 1 for each number of a list.
     """
-    weighted = np.flatnonzero(constraints.A.any(axis=0)).tolist()
+    # The solver's tolerances are absolute. So a value counts from its lower bound, in steps or
+    # else in widths of the box, and a constraint in units of its smallest term.
+    width = np.where(space.free, space.high - space.low, 1)
+    unit = np.where(space.step > 0, space.step, width)
+    target = (x - space.low) / unit
+    A = constraints.A * unit * space.free
+    smallest = np.where(A != 0, np.abs(A), np.inf).min(axis=1)
+    smallest[np.isinf(smallest)] = 1
+    at_low = constraints.A @ space.low
+    low = (constraints.low[: len(A)] - at_low) / smallest
+    high = (constraints.high[: len(A)] - at_low) / smallest
+
+    weighted = np.flatnonzero(A.any(axis=0)).tolist()
     n = len(weighted)
-    increments = [space.listed_numbers.get(k, space.step[k : k + 1]) for k in weighted]
+    if not n:
+        return None
+    listed = {k: (numbers - numbers[0]) / unit[k] for k, numbers in space.listed_numbers.items()}
+    increments = [listed.get(k, np.ones(1)) for k in weighted]
     starts = 2 * n + np.cumsum([0, *map(len, increments)])
     unknowns = starts[-1]
 
     # A row of the identity picks out one unknown.
     values, distances, *whole_numbers = np.split(np.eye(unknowns), [n, *starts[:-1]])
-    linear = len(constraints.A)
     conditions = [
-        LinearConstraint(
-            constraints.A[:, weighted] @ values, constraints.low[:linear], constraints.high[:linear]
-        ),
-        LinearConstraint(distances - values, lb=-x[weighted]),
-        LinearConstraint(distances + values, lb=x[weighted]),
+        LinearConstraint((A[:, weighted] / smallest[:, None]) @ values, low, high),
+        LinearConstraint(distances - values, lb=-target[weighted]),
+        LinearConstraint(distances + values, lb=target[weighted]),
     ]
     for k, value, whole, increment in zip(weighted, values, whole_numbers, increments, strict=True):
-        remainder = value - increment @ whole
-        if k in space.listed_numbers:
+        if space.discrete[k]:
+            conditions.append(LinearConstraint(value - increment @ whole, 0, 0))
+        if k in listed:
             conditions.append(LinearConstraint(whole.sum(axis=0), 1, 1))
-            conditions.append(LinearConstraint(remainder, 0, 0))
-        elif space.step[k]:
-            conditions.append(LinearConstraint(remainder, space.low[k], space.low[k]))
 
     # The cost is the sum of the distances, in widths of the box.
-    width = (space.high - space.low)[weighted]
-    cost = np.divide(1, width, out=np.zeros(n), where=width > 1e-300) @ distances
-    lower = np.append(space.low[weighted], np.zeros(unknowns - n))
-    upper = np.append(space.high[weighted], np.full(unknowns - n, np.inf))
+    units_in_width = (width / unit)[weighted]
     solution = milp(
-        cost,
+        (units_in_width.max() / units_in_width) @ distances,
         constraints=conditions,
         integrality=np.arange(unknowns) >= 2 * n,
-        bounds=Bounds(lower, upper),
+        bounds=Bounds(0, np.append(units_in_width * (1 + 1e-12), np.full(unknowns - n, np.inf))),
         options={"mip_rel_gap": 0.2, "node_limit": 2000},
     )
     if solution.x is None:
         return None
     moved = x.copy()
-    moved[weighted] = solution.x[:n]
+    moved[weighted] = space.low[weighted] + unit[weighted] * solution.x[:n]
     return moved

@@ -5,7 +5,6 @@ a column, or axis, for each variable that is not fixed. Between the two lies the
 variable, on which it is searched evenly: its value, its logarithm, or its rank in a list.
 """
 
-import itertools
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -16,15 +15,18 @@ import numpy as np
 from scipy.optimize import Bounds
 
 from paper_repro.driver import sizes
-from paper_repro.driver.problem.labels import by_name
+from paper_repro.driver.problem.labels import NAME_TYPES, by_name
 from paper_repro.driver.problem.values import as_numbers
-from paper_repro.driver.problem.variables import Choice, checked, has_names
+from paper_repro.driver.problem.variables import Choice, as_given, checked, has_names
 from paper_repro.method.arrays import Array, Mask, exactly
 from paper_repro.method.checks import require_one_of
 from paper_repro.method.measures import distance_to
 
-RESERVED = ("f", "cycle", "member", "status", "note")  # the other columns of a history
-PRINTED_ERROR = 1e-9  # relative; a value that was printed and read may be off in its last digits
+FATE = ("cycle", "member", "status", "note")  # the columns that `Result.to_frame` adds
+RESERVED = ("f", *FATE)
+SINGLE_PRECISION = 2.0**-23  # relative; a told value may have been a float32 on its way
+ROUNDING = 1e-14  # relative; of a sum, such as gives 5.6e-17 for 0
+SMALL_STEP = 1e-6  # relative; to the "next value" of a continuous variable
 
 
 class Space:
@@ -132,16 +134,36 @@ class Space:
     def allows(self, X: Array) -> Mask:
         """For each coordinate: whether it is within its bounds and on its steps."""
         snapped = self.snap(X)
-        return np.abs(snapped - X) <= PRINTED_ERROR * np.abs(snapped)
+        spacing = self.step + (self.step == 0) * (self.high - self.low)
+        as_float32 = SINGLE_PRECISION * np.abs(snapped)
+        as_float32 = np.where(self.free, np.minimum(as_float32, spacing / 100), as_float32)
+        as_sum = ROUNDING * np.abs([self.low, self.high]).max(axis=0) * ~self.log
+        return np.abs(snapped - X) <= np.maximum(as_float32, as_sum)
 
     def contains(self, X: Array) -> Mask:
         """For each point: whether all its coordinates are."""
         return np.asarray(self.allows(X).all(axis=-1))
 
+    def blur(self, X: Array) -> Array:
+        """For each coordinate of told points: the relative error that it may have had since."""
+        with np.errstate(over="ignore"):
+            is_float32 = X.astype(np.float32) == X
+        return SINGLE_PRECISION * (is_float32 & self.free & ~self.discrete & (np.rint(X) != X))
+
+    def neighbours(self, x: Array, upward: Mask) -> Array:
+        """Row k is x with variable k at its next value, up or down. A name stays as it is."""
+        distance = np.where(self.discrete, self.step, SMALL_STEP * np.abs(x)) * ~self.has_names
+        following = x + np.where(upward, distance, -distance)
+        for k, numbers in self.listed_numbers.items():
+            place = np.abs(numbers - x[k]).argmin() + (1 if upward[k] else -1)
+            following[k] = numbers[np.clip(place, 0, len(numbers) - 1)]
+        return np.where(np.eye(len(x), dtype=bool), self.snap(following), x)
+
     def every_point(self) -> Array:
         """All points of a space whose ``size`` is finite."""
         values = [self._values(k) for k in range(len(self.variables))]
-        return np.array(list(itertools.product(*values)), dtype=float)
+        grid = np.stack(np.meshgrid(*values, indexing="ij", copy=False), axis=-1)
+        return grid.reshape(-1, len(values))
 
     def _count(self, k: int) -> int:
         if k in self.listed_numbers:
@@ -180,26 +202,59 @@ class Space:
     def points(self, X: Any, name: str, anywhere: bool = False) -> Array:
         """X as rows of allowed points, or an error that names the first bad value.
 
-        Data may lie ``anywhere``: outside the bounds, or between the steps.
+        Data may lie ``anywhere`` that the model has a place for: also outside the bounds, or
+        between the steps.
         """
         rows = self._as_rows(X, name)
         finite = np.isfinite(rows)
         allowed = finite & self.allows(np.where(finite, rows, self.low))
-
-        # The model has no axis for a fixed variable, nor a place for an unknown name.
-        on_scale = finite & ((rows > 0) | ~self.log)
-        tolerated = anywhere & on_scale & self.free & ~self.has_names
-        refused = np.argwhere(~allowed & ~tolerated)
+        refused = np.argwhere(~(self.has_place_for(rows) if anywhere else allowed))
         if len(refused):
             row, k = refused[0]
             where = f"{name}[{row}]" if len(rows) > 1 else name
-            raise ValueError(f"{where}: {self.names[k]} = {rows[row, k]} is not {self._wanted(k)}")
+            raise ValueError(f"{where}: {self.objection(k, rows[row, k])}")
         return np.where(allowed, self.snap(rows), rows)
+
+    def has_place_for(self, X: Array) -> Mask:
+        """For each coordinate. A fixed variable has no axis, and a log scale no place for 0."""
+        finite = np.isfinite(X)
+        on_an_axis = ((X > 0) | ~self.log) & self.free & ~self.has_names
+        return finite & (on_an_axis | self.allows(np.where(finite, X, self.low)))
+
+    def objection(self, k: int, value: float) -> str:
+        """Why variable k cannot have this value."""
+        bounds = f"its bounds ({self.low[k]}, {self.high[k]})"
+        if not self.free[k]:
+            other = "another name" if self.has_names[k] else value
+            fixed = as_given(self.variables[k], self.low[k])
+            return f"{self.names[k]} is fixed at {fixed}, not {other}"
+        if self.log[k] and value <= 0:
+            wanted = "positive, as its log scale needs"
+        elif self.integer[k]:
+            wanted = f"a whole number in {bounds}"
+        else:
+            wanted = f"a step or choice in {bounds}" if self.discrete[k] else f"within {bounds}"
+        return f"{self.names[k]} = {value} is not {wanted}"
+
+    def named_by_place(self, X: Any) -> list[str]:
+        """The choices of names for which X, which ``points`` accepts, has places in their lists."""
+        if not self.has_names.any():
+            return []
+        entries = np.array(self._in_order(X, "X"), dtype=object).reshape(-1, len(self.names))
+        return [
+            self.names[k]
+            for k in np.flatnonzero(self.has_names & self.free)
+            if not all(isinstance(entry, NAME_TYPES) for entry in entries[:, k])
+        ]
+
+    def _in_order(self, X: Any, argument: str) -> Any:
+        fixed = {v.name: as_given(v, v.low) for v in self.variables if v.low == v.high}
+        choices = {v.name: v.choices for v in self.variables if has_names(v)}
+        return by_name(X, self.names, fixed, choices, argument)
 
     def _as_rows(self, X: Any, argument: str) -> Array:
         width = len(self.names)
-        fixed = {v.name: v.low for v in self.variables if v.low == v.high}
-        rows = by_name(X, self.names, fixed, argument)
+        rows = self._in_order(X, argument)
         if self.has_names.any():
             rows = self._with_places_for_names(rows, argument)
         rows = as_numbers(rows, argument)
@@ -224,17 +279,11 @@ class Space:
 
     def _place(self, k: int, entry: Any) -> Any:
         """The place of a name among the choices of variable k; anything else as it is."""
-        if not self.has_names[k] or not isinstance(entry, str | bool | np.bool_):
+        if not self.has_names[k] or not isinstance(entry, NAME_TYPES):
             return entry
         names = [str(choice) for choice in self.variables[k].choices]
         require_one_of(f"choice of {self.names[k]}:", str(entry), names)
         return names.index(str(entry))
-
-    def _wanted(self, k: int) -> str:
-        bounds = f"its bounds ({self.low[k]}, {self.high[k]})"
-        if self.integer[k]:
-            return f"a whole number in {bounds}"
-        return f"a step or choice in {bounds}" if self.discrete[k] else f"within {bounds}"
 
 
 def _variables(bounds: Any) -> list[Any]:

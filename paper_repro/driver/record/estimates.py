@@ -1,16 +1,18 @@
 """What a history says of the goal: which point is best, and what to expect at others."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.distance import cdist
 from scipy.special import expit
 
 from paper_repro.driver.problem.goal import Goal
 from paper_repro.driver.problem.space import Space
 from paper_repro.driver.threads import one_blas_thread
 from paper_repro.method.arrays import Array, Mask
-from paper_repro.teams.models.mixed_process import MixedProcess, fit_both_kernels
+from paper_repro.teams.models.mixed_process import MixedProcess, features, fit_both_kernels
 from paper_repro.teams.specialists.observations import feasibility_ranks
 from paper_repro.teams.specialists.posterior import LARGEST_VALUE
 
@@ -18,6 +20,7 @@ MOST_SITES = 500  # in the model
 CHUNK = 2000  # points predicted at once, to bound the memory
 PERTURBATION = 0.5  # the noise that is added to measure the selection bias, over the true noise
 PERTURBATIONS = 200
+NEAREST = 6  # readings whose scatter bounds the noise at the best point
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +101,26 @@ def best(space: Space, goal: Goal, X: Array, y: Array, excess: Array, eligible: 
     could_win = np.isfinite(ranks[contenders]) & (feasible[contenders] | (contenders == row))
     contenders = contenders[could_win]
     value = mean[row] + goal.sign * _selection_bias(estimate, X[contenders], score[contenders])
-    return Best(row, float(value), float(deviation[row]), bool(feasible[row]))
+    least_deviation = _noise_in_mean(estimate, X[succeeded], y[succeeded], X[row])
+    return Best(row, float(value), max(float(deviation[row]), least_deviation), bool(feasible[row]))
+
+
+def _noise_in_mean(estimate: Estimate, X: Array, y: Array, x: Array) -> float:
+    """The noise's share in the estimate at x, if the noise is as large as the readings allow.
+
+    On few readings a process can take the noise for signal, and so be far too sure. Here the noise
+    is the scatter of the nearest readings, and the process says only how many it averages.
+    """
+    model = estimate.model
+    U = estimate.space.encode(X)
+    u = estimate.space.encode(x[None])
+    distances = cdist(features(U, model.levels), features(u, model.levels))[:, 0]
+    nearest = y[np.argsort(distances, kind="stable")[:NEAREST]].clip(-LARGEST_VALUE, LARGEST_VALUE)
+    if len(nearest) < 2:
+        return math.inf
+    _, deviation = model.predict(u)
+    weight_of_own_reading = min(1.0, (deviation / model.sigma).item() ** 2 / model.noise)
+    return float(nearest.std(ddof=1) * math.sqrt(weight_of_own_reading))
 
 
 def _selection_bias(estimate: Estimate, X: Array, score: Array) -> float:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from paper_repro.driver.evaluation.outcome import Outputs
+from paper_repro.driver.evaluation.outcome import Outcome, Outputs
 from paper_repro.driver.problem.space import Space
 from paper_repro.method.arrays import Array, Mask
 
@@ -30,6 +30,8 @@ class Evaluation:
     retry: bool = False  # the failure may not be the point's doing
     detail: str = ""  # a traceback
     outputs: Outputs | None = None
+    objection: str = ""  # why the point is not allowed, if it is not
+    arrived: int = 0  # the run's cycle when the value came, if that was later than its own
 
     @property
     def status(self) -> str:
@@ -50,14 +52,19 @@ class Evaluation:
 
     def finish(self, f: float, cause: str = "") -> None:
         """Record the value. One that is not finite is a failure."""
-        if math.isfinite(f):
-            self.f = f
+        self.take(Outcome(f, cause).having(outputs=self.outputs, detail=self.detail))
+
+    def take(self, outcome: Outcome) -> None:
+        """Record all that came of the evaluation."""
+        self.outputs = outcome.outputs
+        self.detail = outcome.detail
+        if math.isfinite(outcome.f):
+            self.f = outcome.f
             self.error = False
             return
         self.f = math.nan
-        self.error = bool(cause)
-        reason = cause or f"the value was {f}"
-        self.note = f"{self.note}; {reason}" if self.note else reason
+        self.error = bool(outcome.cause)
+        self.note = "; ".join(filter(None, [self.note, outcome.why_it_failed]))
 
     def pending_again(self) -> "Evaluation":
         """The same point, to be evaluated afresh."""

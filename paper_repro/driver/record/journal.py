@@ -6,7 +6,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from paper_repro.driver import locks, sizes, text
-from paper_repro.driver.evaluation.changes import changed_arguments, changed_surroundings
+from paper_repro.driver.evaluation.changes import all_changes, changed_arguments
+from paper_repro.driver.problem.constraints import Constraints
+from paper_repro.driver.problem.domain import objections
 from paper_repro.driver.problem.goal import Goal
 from paper_repro.driver.problem.space import Space
 from paper_repro.driver.record.history import Evaluation, points_of
@@ -17,6 +19,7 @@ from paper_repro.driver.record.journal_format import (
     Record,
     as_line,
     evaluation_record,
+    linear_constraint_from,
     parse,
     variable_from,
 )
@@ -52,10 +55,23 @@ def read_journal(path: str | os.PathLike[str]) -> Result:
     try:
         space = Space([variable_from(record) for record in content.header["variables"]])
         goal = Goal(**content.header.get("goal") or {})
-    except (ValueError, KeyError, TypeError) as error:
+        stated = content.header.get("constraints") or []
+        linear = Constraints([linear_constraint_from(one) for one in stated if "A" in one], space)
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise ValueError(f"journal {path}, line 1 is damaged: {error}") from None
     evaluations = [content.evaluations[number] for number in sorted(content.evaluations)]
+
+    # A run notes what it objects to, but those of early releases did not.
+    found = objections(points_of(evaluations, space), linear)
+    for evaluation, objection in zip(evaluations, found, strict=True):
+        evaluation.objection = evaluation.objection or objection
     result = Result.of(evaluations, space, f"read from {path}", goal)
+    if len(linear.each) < len(stated) and content.unjudged:
+        warnings.warn(
+            f"journal {path} does not say whether its earlier data meet the nonlinear constraints, "
+            "so they count as allowed. Resuming its run adds that",
+            stacklevel=2,
+        )
     result["running"] = locks.held(_lock_of(path))
     result["pending"] = points_of([e for e in evaluations if e.is_pending or e.retry], space)
     return result
@@ -65,7 +81,7 @@ class Journal:
     """An open, locked journal. ``run`` is what its header must say.
 
     ``stored`` holds its evaluations by number, and ``announced`` the numbers of those that have
-    had a line while pending.
+    had a line while pending. ``unjudged`` is as in ``Content``.
     """
 
     def __init__(self, path: str | os.PathLike[str], run: Record) -> None:
@@ -121,6 +137,7 @@ class Journal:
         self._header = content.header
         self.stored = content.evaluations
         self.announced = content.announced
+        self.unjudged = content.unjudged
         clean = as_line(content.header) + content.body
         if clean != data:
             text.replace_file(self.path, clean)
@@ -137,12 +154,12 @@ class Journal:
         if changed := changed_arguments(header.get("arguments"), self._run.get("arguments", {})):
             remedy = '; if the values still hold, delete "arguments" from its first line'
             raise self._refusal(f"of the function's arguments, {changed}", remedy)
-        then = header.get("surroundings") or {}
-        now = self._run.get("surroundings") or {}
-        if changed := changed_surroundings(then, now):
+        found = [all_changes(header.get(key), self._run.get(key, {})) for key in FINGERPRINT_KEYS]
+        if changed := "; ".join(filter(None, found)):
             warnings.warn(
                 f"the function has changed since journal {self.path} began: {changed}. The "
-                "journal's values are used as they are; if they no longer hold, use another",
+                "journal's values are used as they are. That is right for a counter, a log or a "
+                "repair; if they no longer hold, use another journal",
                 stacklevel=5,
             )
 

@@ -11,10 +11,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.optimize import LinearConstraint
 
 from paper_repro.driver import text
 from paper_repro.driver.problem.variables import Choice, Variable
-from paper_repro.driver.record.history import Evaluation
+from paper_repro.driver.record.history import GIVEN, Evaluation
 
 KIND = "paper_repro"
 VERSION = 2
@@ -29,6 +30,7 @@ class Content:
     header: Record
     evaluations: dict[int, Evaluation] = field(default_factory=dict)  # by number
     announced: set[int] = field(default_factory=set)  # those that have had a line while pending
+    unjudged: set[int] = field(default_factory=set)  # given points of an early release
     body: bytes = b""  # the whole lines after the header, in UTF-8
 
 
@@ -50,6 +52,12 @@ def variable_from(record: Record) -> Variable | Choice:
     return Choice(**record) if "choices" in record else Variable(**record)
 
 
+def linear_constraint_from(record: Record) -> LinearConstraint:
+    """From an entry of the header's ``constraints`` that has weights."""
+    low, high = json.loads(record["between"].replace("inf", "Infinity"))
+    return LinearConstraint(record["A"], low, high)
+
+
 def evaluation_record(number: int, evaluation: Evaluation, variables: list[Record]) -> Record:
     """The line of an evaluation. A choice of names stands by its name."""
     x = {}
@@ -64,6 +72,8 @@ def evaluation_record(number: int, evaluation: Evaluation, variables: list[Recor
         "f": evaluation.f if evaluation.status == "ok" else None,
         "x": x,
     }
+    if evaluation.member == GIVEN:  # also if there is none, to show that the point was judged
+        always["objection"] = evaluation.objection
     where_they_apply = {
         "outputs": evaluation.outputs,
         "note": evaluation.note,
@@ -71,6 +81,8 @@ def evaluation_record(number: int, evaluation: Evaluation, variables: list[Recor
         "retry": evaluation.retry,
         "detail": evaluation.detail,
         "pending": evaluation.is_pending,
+        "objection": evaluation.objection,
+        "arrived": evaluation.arrived,
     }
     return always | {key: value for key, value in where_they_apply.items() if value}
 
@@ -100,6 +112,8 @@ def _evaluation_from(record: Record, header: Record) -> Evaluation:
         retry=record.get("retry", False),
         detail=record.get("detail", ""),
         outputs=dict(record["outputs"]) if record.get("outputs") else None,
+        objection=str(record.get("objection") or ""),
+        arrived=int(record.get("arrived") or 0),
     )
 
 
@@ -125,6 +139,10 @@ def parse(path: Path, data: bytes) -> Content:
             raise ValueError(f"journal {path}, line {place} is damaged: {cause}") from None
         if record.get("pending"):
             content.announced.add(number)
+        if record["member"] == GIVEN and "objection" not in record:
+            content.unjudged.add(number)
+        else:
+            content.unjudged.discard(number)
         whole_lines.append(line + "\n")
     content.body = "".join(whole_lines).encode(errors=errors)
     return content

@@ -11,7 +11,7 @@ from paper_repro.driver.problem.goal import Goal
 from paper_repro.driver.problem.space import Space
 from paper_repro.driver.problem.variables import as_given
 from paper_repro.driver.record import estimates
-from paper_repro.driver.record.history import GIVEN, Evaluation, outputs_of, points_of, values_of
+from paper_repro.driver.record.history import Evaluation, outputs_of, points_of, values_of
 from paper_repro.method.arrays import Array, Mask
 from paper_repro.teams.specialists.observations import feasibility_ranks
 
@@ -25,11 +25,11 @@ class Result(OptimizeResult):
     Attributes
     ----------
     x, fun
-        The best point within the limits, and its value. With `maximize`, values keep your sign.
+        The best allowed point within the limits, and its value. Values keep your sign.
     point
         The same point as a dict, with choices as you listed them.
     feasible
-        Whether it is within the limits.
+        Whether it is allowed and within the limits.
     deviation
         With noise, the standard error of `fun`.
     success
@@ -40,10 +40,13 @@ class Result(OptimizeResult):
         Cycles, and rows of the history (those of `y0` included).
     X, y
         Every finished evaluation, in the order asked for. A failure is NaN.
-    outputs, within_limits
-        A column for each named output; which rows are within the limits.
-    cycles, members, notes
-        For each row: its cycle, who proposed it, and any recovery or cause of failure.
+    points, outputs
+        A column for each variable, with choices by name; and one for each named output.
+    allowed, within_limits
+        Which rows meet the bounds, steps and constraints; and which the limits.
+    cycles, arrivals, members, notes
+        For each row: its cycle; the run's cycle when its value came; who proposed it; and any
+        recovery or cause of failure.
     details
         For each row: the traceback of an exception, or `""`.
     loaded, outage
@@ -68,7 +71,7 @@ class Result(OptimizeResult):
     ) -> "Result":
         """The result of the evaluations that have finished.
 
-        The best point is one that could have been proposed, if any is; ``allowed`` says which.
+        This is the one place that names the best point. ``allowed`` may rule out further ones.
         """
         finished = [evaluation for evaluation in evaluations if not evaluation.is_pending]
         X = points_of(finished, space)
@@ -79,16 +82,20 @@ class Result(OptimizeResult):
         cycles = np.array([evaluation.cycle for evaluation in finished], dtype=int)
         succeeded = np.isfinite(y)
 
-        # What we proposed is allowed. What the user gave has to be checked.
-        eligible = np.array([member != GIVEN for member in members], dtype=bool)
-        eligible[~eligible] = (allowed or space.contains)(X[~eligible])
-        if not (eligible & succeeded).any():
-            eligible = succeeded
-
+        # The best point is an allowed one. Failing that, the result says why it is not.
+        is_allowed = np.array([not evaluation.objection for evaluation in finished], dtype=bool)
+        is_allowed &= (allowed or space.contains)(X)
+        eligible = is_allowed & succeeded
         if succeeded.any():
-            best = estimates.best(space, goal, X, y, excess, eligible)
+            best = estimates.best(
+                space, goal, X, y, excess, eligible if eligible.any() else succeeded
+            )
             x = X[best.row].copy()
-            if not best.feasible:
+            if not eligible.any():
+                best = best._replace(feasible=False)
+                objection = finished[best.row].objection or "it is not in the space"
+                message = f"no allowed point has a value (at the best, {objection}); {message}"
+            elif not best.feasible:
                 broken = _broken_limits(goal, finished[best.row])
                 message = f"no point within the limits was found ({broken}); {message}"
         else:
@@ -114,6 +121,8 @@ class Result(OptimizeResult):
             deviation=best.deviation,
             outputs=outputs,
             within_limits=succeeded & (excess <= 0).all(axis=1),
+            allowed=is_allowed,
+            arrivals=np.maximum(cycles, [evaluation.arrived for evaluation in finished]),
             goal=goal,
         )
 
@@ -125,8 +134,17 @@ class Result(OptimizeResult):
 
     @property
     def scores(self) -> Array:
-        """Each value with the sign that makes lower better; NaN unless within the limits."""
-        return np.where(self.get("within_limits", True), self.goal.sign * self.y, np.nan)
+        """Each value with the sign that makes lower better; NaN unless it could be the best."""
+        counts = self.get("within_limits", True) & self.get("allowed", True)
+        return np.where(counts, self.goal.sign * self.y, np.nan)
+
+    @property
+    def points(self) -> dict[str, list[Any]]:
+        """X as a column for each variable, with choices as you listed them."""
+        return {
+            variable.name: [as_given(variable, x) for x in column]
+            for variable, column in zip(self.variables, self.X.T, strict=True)
+        }
 
     def predict(self, X: Any) -> tuple[Array, Array]:
         """The mean and the standard deviation of the goal's true value at each point.
@@ -149,12 +167,13 @@ class Result(OptimizeResult):
         """The history as a pandas DataFrame, with choices by name and every output."""
         import pandas as pd
 
-        columns: dict[str, Any] = {
-            variable.name: [as_given(variable, x) for x in column]
-            for variable, column in zip(self.variables, self.X.T, strict=True)
-        }
-        conditions = [np.isnan(self.y), np.isnan(self.scores)]
-        status = np.select(conditions, ["failed", "beyond a limit"], default="ok")
+        columns: dict[str, Any] = self.points
+        conditions = [
+            np.isnan(self.y),
+            np.logical_not(self.get("allowed", True)),
+            np.isnan(self.scores),
+        ]
+        status = np.select(conditions, ["failed", "not allowed", "beyond a limit"], default="ok")
         fate = {"cycle": self.cycles, "member": self.members, "status": status, "note": self.notes}
         outputs = self.get("outputs", {}) | {self.goal.output: self.y}
         for name, column in outputs.items():

@@ -17,6 +17,8 @@ class AsynchronousLoop(Loop):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._finished_since_review = math.inf  # so that the stopping rules are asked at once
+        finished = [each for each in self.history if not each.is_pending]
+        self._latest_cycle = max((each.cycle for each in finished), default=0)
 
     @property
     def slots(self) -> float:
@@ -51,6 +53,10 @@ class AsynchronousLoop(Loop):
         super().enqueue_from(first)
 
     def finish(self, number: int, outcome: Outcome) -> None:
+        evaluation = self.history[number]
+        self._latest_cycle = max(self._latest_cycle, evaluation.cycle)
+        if self._latest_cycle > evaluation.cycle:
+            evaluation.arrived = self._latest_cycle
         super().finish(number, outcome)
         self._finished_since_review += 1
 

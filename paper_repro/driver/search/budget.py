@@ -12,6 +12,9 @@ import numpy as np
 from paper_repro.driver.record.result import Result
 from paper_repro.method.checks import require_whole
 
+# More than the usual two, since a run looks at its best point after every cycle.
+CONFIRMING_DEVIATIONS = 3
+
 
 def require_seconds(name: str, value: Any) -> None:
     """Refuse a duration that is neither None nor a positive, finite number."""
@@ -68,10 +71,11 @@ class Budget:
         return time.monotonic() - self.started >= (self.max_time or math.inf)
 
     def reached_target(self, result: Result) -> bool:
-        """Whether there is a target, and a feasible value as good."""
+        """Whether there is a target, and a feasible value as good; with noise, beyond doubt."""
         if self.target is None or not result.get("feasible", True):
             return False
-        return bool(result.goal.sign * (result.fun - self.target) <= 0)
+        margin = CONFIRMING_DEVIATIONS * result.get("deviation", 0.0)
+        return bool(result.goal.sign * (result.fun - self.target) + margin <= 0)
 
     def reason_to_stop(self, result: Result, evaluations: int | None) -> str:
         """After a cycle: why the run ends here, or nothing. It calls the callback.
@@ -103,7 +107,7 @@ class Budget:
     def _has_stalled(self, result: Result) -> bool:
         if self.patience is None:
             return False
-        long_ago = result.cycles <= result.nit - self.patience
+        long_ago = result.get("arrivals", result.cycles) <= result.nit - self.patience
         best_then = np.fmin.reduce(result.scores[long_ago], initial=np.inf)
         best_now = np.fmin.reduce(result.scores)
         return bool(best_then - best_now <= self.tolerance)

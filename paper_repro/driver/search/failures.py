@@ -41,7 +41,7 @@ class Failures:
         started_at = self._started_at.pop(number, -1)
         if outcome.cause or not math.isfinite(outcome.f):
             self.in_a_row += 1
-            self.last_cause = outcome.cause or f"the value was {outcome.f}"
+            self.last_cause = outcome.why_it_failed
         else:
             self.in_a_row = 0
 

@@ -9,11 +9,12 @@ import warnings
 from collections import deque
 from dataclasses import dataclass, replace
 
+import numpy as np
 from tqdm import tqdm
 
 from paper_repro.driver.evaluation.evaluators import Evaluator
 from paper_repro.driver.evaluation.outcome import Outcome
-from paper_repro.driver.record.history import Evaluation, outputs_of
+from paper_repro.driver.record.history import Evaluation
 from paper_repro.driver.record.journal import Journal
 from paper_repro.driver.record.result import Result
 from paper_repro.driver.search.budget import Budget
@@ -40,9 +41,7 @@ class Loop:
         self.outage = False  # whether failures ended the run
         self.queue: deque[tuple[int, float]] = deque()  # points to start, and their earliest time
         self.running: set[int] = set()
-        self.best_score = math.nan  # within the limits, and with the sign that makes lower better
-        for evaluation in self.history:
-            self._update_best(evaluation)
+        self.best_score = self._least_score(self.history)
         self._failed = sum(evaluation.status == "failed" for evaluation in self.history)
         self._reason_to_stop = ""  # once there is one, no more points are started
         self._control: int | None = None
@@ -104,13 +103,11 @@ class Loop:
     def finish(self, number: int, outcome: Outcome) -> None:
         """Put a point's final outcome into the history, the journal and the bar."""
         evaluation = self.history[number]
-        evaluation.finish(outcome.f, outcome.cause)
-        evaluation.detail = outcome.detail
-        evaluation.outputs = outcome.outputs
+        evaluation.take(outcome)
         evaluation.retry = number in self.failures.awaiting_control
         self.write(number)
 
-        self._update_best(evaluation)
+        self.best_score = np.fmin(self.best_score, self._least_score([evaluation]))
         if evaluation.status == "failed":
             self._failed += 1
         best = self.optimizer.goal.sign * self.best_score
@@ -126,7 +123,9 @@ class Loop:
             return f"reached the limit of {self.optimizer.capacity:,} points"
         self.ask(count)
         if len(self.history) == known:
-            return "every point of the space has been evaluated"
+            if self.optimizer.domain.knows_every_point:
+                return "every point of the space has been evaluated"
+            return "found no more points that meet the constraints, though there may be some"
         self.enqueue_from(known)
         return ""
 
@@ -134,8 +133,7 @@ class Loop:
         """For the stopping rules. Estimates under noise cost a fit, which only two rules need."""
         if self.budget.callback or self.budget.target is not None:
             return self.optimizer.result()
-        as_if_exact = replace(self.optimizer.goal, noisy=False)
-        return Result.of(self.history, self.optimizer.space, "", as_if_exact)
+        return self._as_if_exact(self.history)
 
     def write(self, number: int) -> None:
         """Add a point's present state to the journal, if there is one."""
@@ -168,14 +166,13 @@ class Loop:
             self._warnings.add(outcome.warning)
             warnings.warn(outcome.warning, stacklevel=2)
 
-    def _update_best(self, evaluation: Evaluation) -> None:
-        goal = self.optimizer.goal
-        if evaluation.f is None or math.isnan(evaluation.f):
-            return
-        score = goal.sign * evaluation.f
-        is_better = math.isnan(self.best_score) or score < self.best_score
-        if is_better and (goal.excess(outputs_of([evaluation]), 1) <= 0).all():
-            self.best_score = score
+    def _as_if_exact(self, evaluations: list[Evaluation]) -> Result:
+        goal = replace(self.optimizer.goal, noisy=False)
+        return Result.of(evaluations, self.optimizer.space, "", goal)
+
+    def _least_score(self, evaluations: list[Evaluation]) -> float:
+        """The best reading among these, with the sign that makes lower better; or NaN."""
+        return float(np.fmin.reduce(self._as_if_exact(evaluations).scores, initial=np.nan))
 
     def _plan(self) -> str:
         """Queue what comes next, or say why nothing does."""
@@ -187,16 +184,26 @@ class Loop:
             return f"every evaluation failed; the first: {self.history[0].note}"
         if self.failures.need_control:
             self._control = self._choose_control()
+            if self._control is None:
+                self._give_up(
+                    "f keeps failing, and has not yet worked at an allowed point: "
+                    f"{self.failures.last_cause}"
+                )
+                return self._reason_to_stop
             self.queue.append((self._control, AT_ONCE))
             return ""
         return self.supply()
 
-    def _choose_control(self) -> int:
-        """The latest point that has worked: if possible one of this run's own, and with a value."""
-        answered = [number for number, each in enumerate(self.history) if each.is_answered]
+    def _choose_control(self) -> int | None:
+        """The latest allowed point that has worked: if possible this run's own, with a value."""
+        answered = [
+            number
+            for number, each in enumerate(self.history)
+            if each.is_answered and not each.objection
+        ]
         own = [number for number in answered if number >= self.given] or answered
         with_value = [number for number in own if self.history[number].status == "ok"] or own
-        return with_value[-1]
+        return with_value[-1] if with_value else None
 
     def _judge_control(self, outcome: Outcome) -> None:
         self._control = None

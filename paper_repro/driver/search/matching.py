@@ -30,8 +30,11 @@ def match(told: Array, pending: Array, space: Space) -> Matches:
     names_differ = (told[:, None, space.has_names] != pending[:, space.has_names]).any(axis=2)
     gaps[names_differ] = np.inf  # a neighbour in a list of names is no near miss
     pending_row: dict[int, int] = {}
+    is_on_steps = space.discrete & space.allows(told)
 
     def pair(row: int, fits: Array) -> None:
+        # Another step or choice is another point, however near.
+        fits = fits & (pending == told[row])[:, is_on_steps[row]].all(axis=1)
         if fits.any():
             nearest = int(np.where(fits, gaps[row], np.inf).argmin())
             pending_row[row] = nearest

@@ -21,7 +21,7 @@ from paper_repro.driver.evaluation.outcome import Task
 from paper_repro.driver.evaluation.outputs import read_outcomes
 from paper_repro.driver.evaluation.program import Program
 from paper_repro.driver.problem.goal import Goal
-from paper_repro.driver.problem.variables import as_given
+from paper_repro.driver.problem.variables import as_given, has_names
 from paper_repro.driver.record.journal import Journal
 from paper_repro.driver.record.result import Result
 from paper_repro.driver.search.asynchronous import AsynchronousLoop
@@ -89,7 +89,8 @@ def minimize(
     max_cycles
         Cycles after the design; `None` for no limit.
     target
-        Stop after the cycle that reaches this value, within the limits.
+        Stop after the cycle that reaches this value, within the limits. With noise, the estimate
+        must pass it by three of its deviations.
     seed
         With the settings and the history, it decides every point.
     executor
@@ -229,14 +230,14 @@ def _start_from(optimizer: Optimizer, x0: Any, y0: Any) -> int:
         return 0
     X = optimizer.space.points(x0, "x0", anywhere=y0 is not None)
     if y0 is None:
-        allowed = optimizer.domain.contains(X)
-        if not allowed.all():
-            row = allowed.argmin()
-            raise ValueError(f"x0[{row}] = {X[row].tolist()} breaks a constraint")
+        for row, objection in enumerate(optimizer.domain.objections(X)):
+            if objection:
+                raise ValueError(f"x0[{row}] = {X[row].tolist()} breaks a constraint: {objection}")
         optimizer.add_pending(X)
         return 0
     try:
-        optimizer.record(X, read_outcomes(y0, x0, optimizer.goal, optimizer.space.names))
+        outcomes = read_outcomes(y0, x0, optimizer.goal, optimizer.space.names)
+        optimizer.record(X, outcomes, optimizer.space.named_by_place(x0))
     except ValueError as error:
         raise ValueError(f"x0 and y0: {error}") from None
     return len(X)
@@ -306,9 +307,12 @@ def _progress_bar(progress: bool | None, planned: float, loaded: int) -> tqdm:
 def _say_how_to_go_on(error: BaseException, result: Result, journal: Any) -> None:
     vars(error)["result"] = result
     if journal is None:
+        points = "points" if any(map(has_names, result.variables)) else "X"
+        values = "outputs" if result.goal.limits else "y"
         advice = (
             f"This exception's `result` holds the {result.nfev} finished evaluations. To go on, "
-            "pass its X and y as x0 and y0; with journal=..., the same call would resume by itself."
+            f"pass its {points} and {values} as x0 and y0; with journal=..., the same call would "
+            "resume by itself."
         )
     elif isinstance(error, OSError) and error.filename == os.fspath(journal):
         advice = (

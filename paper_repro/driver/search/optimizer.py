@@ -1,6 +1,7 @@
 """Ask for points, tell their values."""
 
 import warnings
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -91,6 +92,12 @@ class Optimizer:
 
         self.design = designs.design(design, self.space.nu, self.team.seed)
         if self.domain.constraints:
+            if design != "symmetric":
+                warnings.warn(
+                    f"design={design!r} is not used: with constraints, the design spreads over the "
+                    "allowed points",
+                    stacklevel=2,
+                )
             rng = np.random.default_rng([self.team.seed, 0, 2])
             self.design = self.domain.design(len(self.design), rng)
 
@@ -120,7 +127,9 @@ class Optimizer:
         """Record values, in any order, for points that were asked for or not.
 
         A point within 1e-5 of the box's width from a pending one answers it. So does one that is a
-        pending point rounded, by up to 5 % of the width, with a warning. Any other is added.
+        pending point rounded, by up to 5 % of the width, with a warning. Any other is added, as
+        is one on other steps or choices. Each is judged as it is told: if it is not allowed, it
+        gets a warning, and cannot be the best.
 
         Parameters
         ----------
@@ -131,7 +140,8 @@ class Optimizer:
             infinity or a missing value is a failure.
         """
         points = self.space.points(X, "X", anywhere=True)
-        self.record(points, read_outcomes(y, X, self.goal, self.space.names))
+        outcomes = read_outcomes(y, X, self.goal, self.space.names)
+        self.record(points, outcomes, self.space.named_by_place(X))
 
     def withdraw(self, X: Any) -> None:
         """Forget pending points that will not be evaluated.
@@ -162,7 +172,8 @@ class Optimizer:
         """
         points = self.space.points(X, "X", anywhere=True)
         self.require_room(len(self.evaluations) + len(points))
-        self.evaluations += [Evaluation(x, 0, GIVEN) for x in points]
+        for x, objection in zip(points, self.domain.objections(points), strict=True):
+            self.evaluations.append(Evaluation(x, 0, GIVEN, objection=objection))
 
     def result(self, message: str = "the best of the points told so far") -> Result:
         """The `Result` so far.
@@ -172,7 +183,7 @@ class Optimizer:
         message
             Its message.
         """
-        return Result.of(self.evaluations, self.space, message, self.goal, self.domain.contains)
+        return Result.of(self.evaluations, self.space, message, self.goal)
 
     # The rest is for the package's own use.
 
@@ -192,14 +203,18 @@ class Optimizer:
             return self._from_design(missing_from_design)[:count]
         return self._from_team(count)
 
-    def record(self, points: Array, outcomes: list[Outcome]) -> None:
-        """``tell``, for points and values that have been read already."""
+    def record(self, points: Array, outcomes: list[Outcome], by_place: Sequence[str] = ()) -> None:
+        """``tell``, for points and values that have been read already.
+
+        ``by_place`` names the choices that came as places in their lists.
+        """
         if len(outcomes) != len(points):
             raise ValueError(f"X has {len(points)} points but y has {len(outcomes)} values")
         waiting = self._waiting
         matches = match(points, self.pending, self.space)
         self.require_room(len(self.evaluations) + len(points) - len(matches.pending_row))
 
+        objections = self.domain.objections(points)
         for row, (x, outcome) in enumerate(zip(points, outcomes, strict=True)):
             if row in matches.pending_row:
                 evaluation = waiting[matches.pending_row[row]]
@@ -207,10 +222,15 @@ class Optimizer:
             else:
                 evaluation = Evaluation(x, 0, GIVEN)
                 self.evaluations.append(evaluation)
-            evaluation.finish(outcome.f)
-            evaluation.outputs = outcome.outputs
+            evaluation.objection = objections[row]
+            evaluation.take(outcome)
 
-        remarks = _off_the_space(points, self.space)
+        remarks = _on_objections(points, objections, self.space)
+        if by_place and len(matches.pending_row) < len(points):
+            remarks.append(
+                f"earlier points give {', '.join(by_place)} by place in the list of choices, which "
+                "is wrong if the list has changed. To go by name, pass a result's `points`, not `X`"
+            )
         if rounded := matches.rounded:
             remarks.append(
                 f"{rounded} points were taken for pending ones, rounded, and recorded as told"
@@ -307,15 +327,14 @@ def _checked_goal(goal: Any, space: Space) -> Goal:
     return goal
 
 
-def _off_the_space(points: Array, space: Space) -> list[str]:
-    """A remark on each variable that some points have outside its bounds or off its steps."""
+def _on_objections(points: Array, objections: list[str], space: Space) -> list[str]:
+    """A remark on each variable or constraint that rules out some of the points."""
     remarks = []
-    allowed = space.allows(points)
-    for k in np.flatnonzero(~allowed.all(axis=0)):
-        odd = points[~allowed[:, k], k]
-        oddest = odd[np.abs(odd - space.low[k]).argmax()]
+    for objection, count in Counter(filter(None, objections)).items():
+        example = points[objections.index(objection)]
+        values = ", ".join(f"{name} = {x:g}" for name, x in zip(space.names, example, strict=True))
         remarks.append(
-            f"{space.names[k]} is outside its bounds or off its steps in {len(odd)} points, such "
-            f"as {oddest:g}. They inform the model, but are never proposed"
+            f"{objection} in {count} points, such as {values:.200}. They inform the model, but "
+            "are never proposed, and cannot be the best"
         )
     return remarks

@@ -1,8 +1,10 @@
 """Bring an optimiser to where its journal ends."""
 
+import math
 import sys
+import warnings
 
-from paper_repro.driver.record.history import Evaluation
+from paper_repro.driver.record.history import Evaluation, points_of
 from paper_repro.driver.record.journal import Journal
 from paper_repro.driver.search.optimizer import Optimizer
 
@@ -16,6 +18,7 @@ def resume(optimizer: Optimizer, journal: Journal, given: int, retry_failed: boo
     for number in range(given):
         if number not in journal.stored:
             journal.append(number, history[number])
+    _judge_again(optimizer, journal)
     stored = dict(journal.stored)
     retried = _to_retry(stored, given, retry_failed)
     for number in retried:
@@ -49,6 +52,30 @@ def resume(optimizer: Optimizer, journal: Journal, given: int, retry_failed: boo
     return loaded
 
 
+def _judge_again(optimizer: Optimizer, journal: Journal) -> None:
+    """Hold the stored points against today's constraints, whose code may have been edited."""
+    stored = journal.stored
+    found = optimizer.domain.objections(points_of(list(stored.values()), optimizer.space))
+    newly_ruled_out = []
+    for (number, evaluation), objection in zip(stored.items(), found, strict=True):
+        if objection == evaluation.objection and number not in journal.unjudged:
+            continue
+        if objection and not evaluation.objection:
+            newly_ruled_out.append(objection)
+        evaluation.objection = objection
+        if objection:  # so that it is never started again
+            evaluation.retry = False
+            if evaluation.is_pending:
+                evaluation.finish(math.nan, f"it was not evaluated, since {objection}")
+        journal.append(number, evaluation)
+    if newly_ruled_out:
+        warnings.warn(
+            f"{newly_ruled_out[0]} at points of journal {journal.path}. {len(newly_ruled_out)} of "
+            "them are not allowed: they inform the model, but cannot be the best",
+            stacklevel=4,
+        )
+
+
 def _to_retry(stored: dict[int, Evaluation], given: int, retry_failed: bool) -> list[int]:
     """The failed points that get another attempt. If nothing has worked yet, all do."""
     has_worked = any(each.cycle > 0 or each.is_answered for each in stored.values())
@@ -56,7 +83,8 @@ def _to_retry(stored: dict[int, Evaluation], given: int, retry_failed: bool) -> 
     return [
         number
         for number, evaluation in stored.items()
-        if number >= given and evaluation.status == "failed" and (retry_all or evaluation.retry)
+        if number >= given and evaluation.status == "failed" and not evaluation.objection
+        if retry_all or evaluation.retry
     ]
 
 

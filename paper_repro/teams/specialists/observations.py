@@ -21,8 +21,8 @@ class Domain(Protocol):
     def sample(self, rng: np.random.Generator, count: int) -> Array:
         """Up to ``count`` such points, spread over the domain."""
 
-    def slsqp_constraints(self) -> list[dict[str, Any]]:
-        """The constraints as SLSQP takes them, ignoring the steps."""
+    def slsqp_constraints(self, near: Array) -> list[dict[str, Any]]:
+        """The constraints as SLSQP takes them near a point, ignoring the steps."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -187,7 +187,7 @@ def _solve(
 
     constraints: list[dict[str, Any]] = [
         on_points | {"fun": lambda z, fun=on_points["fun"]: fun(point(z))}
-        for on_points in domain.slsqp_constraints()
+        for on_points in domain.slsqp_constraints(start)
     ]
     if limits:
         constraints.append({"type": "ineq", "fun": room, "jac": slopes_of_room})

@@ -74,21 +74,22 @@ def test_other_arguments_are_refused_by_name(tmp_path, capsys, call, named):
 )
 def test_other_changes_of_the_function_are_named(tmp_path, make, named):
     run = {"bounds": SQUARE, "max_cycles": 0, "journal": tmp_path / "j"}
-    for same in [make(0.2)] * 2:  # its count of calls is no change
+    for same in (make(0.2), make(0.2)):
         minimize(same, **run)
     with pytest.warns(UserWarning, match=f"the function has changed .*{named}"):
         minimize(make(0.9), **run)
 
 
-def test_a_log_among_the_arguments_is_no_change(tmp_path):
+def test_a_log_among_the_arguments_is_named_but_not_refused(tmp_path):
     def logged(x, log, counts):
         log.append(x)
         counts["calls"] += 1
         return cost(x)
 
     f = partial(logged, log=[], counts={"calls": 0})
-    for cycles in (0, 1):
-        assert minimize(f, SQUARE, max_cycles=cycles, journal=tmp_path / "j").success
+    minimize(f, SQUARE, max_cycles=0, journal=tmp_path / "j")
+    with pytest.warns(UserWarning, match=r"counts\['calls'\] was 0 and is 6"):
+        assert minimize(f, SQUARE, max_cycles=1, journal=tmp_path / "j").loaded == 6
 
 
 PLANT = "SETPOINT = 0.3\ndef cost(x):\n    return (x[0] - SETPOINT) ** 2\n"

@@ -1,0 +1,112 @@
+"""Which rows below a header are experiments. Any other that is not blank gets a remark."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from paper_repro.cli.sheets import formulas
+from paper_repro.cli.sheets.cells import is_number_or_failure, place_among
+from paper_repro.cli.sheets.headings import Rows, folded, folded_heading
+from paper_repro.cli.sheets.remarks import Remarks
+from paper_repro.cli.sheets.sheet import Sheet
+from paper_repro.driver import sizes, text
+from paper_repro.driver.problem.variables import has_names
+
+# The label of a row that sums up the others: one of these words, and perhaps two more.
+SUMMARY = re.compile(
+    r"(grand )?(mean|average|avg|median|min(imum)?|max(imum)?|range|count|(sub)?totals?|sum"
+    r"|sd|sem|rsd|st(an)?d(ard|ev|dev)?|variance|mittelwert|summe|gesamt|moyenne|somme|media|suma)"
+    r"[.:]?( \S+){0,2}"
+)
+
+
+class Row(NamedTuple):
+    """An experiment."""
+
+    line: int
+    cells: dict[str, str]  # of the variables and the outputs, by name
+
+
+class Table:
+    """The experiments among ``rows``, and the last line with anything in their columns."""
+
+    def __init__(self, rows: Rows, sheet: Sheet, outputs: Sequence[str], remarks: Remarks) -> None:
+        space = sheet.space
+        header = sheet.header
+        self.experiments: list[Row] = []
+        self.last_line = 0
+        self.choices = {v.name: v.choices for v in space.variables if has_names(v)}
+        self._header = header
+        self._notes_beside = sheet.worksheet is not None  # in CSV, further cells are a mistake
+        self._columns = _columns(header, [*space.names, *outputs])
+        self._free = [name for name, free in zip(space.names, space.free, strict=True) if free]
+        self._outputs = outputs
+        self._remarks = remarks
+        for line, row in rows:
+            if any(row) and any(map(text.plain, row)):
+                self._add(line, row)
+
+    def _add(self, line: int, row: list[str]) -> None:
+        if not self._notes_beside and any(map(text.plain, row[len(self._header) :])):
+            raise ValueError(
+                f"line {line} has more cells than the header; is a decimal comma unquoted?"
+            )
+        row = [*row, *[""] * (len(self._header) - len(row))]
+        cells = {name: text.plain(row[k]) for name, k in self._columns.items()}
+        waiting = [name for name, k in self._columns.items() if formulas.is_waiting(row, k, line)]
+        cells |= dict.fromkeys(waiting, "")
+        if any(cells.values()):
+            self.last_line = line
+
+        if remark := self._why_no_experiment(row, cells):
+            self._remarks.add(line, remark)
+            return
+        if len(self.experiments) == sizes.POINTS:
+            raise ValueError(f"it has more rows than the limit of {sizes.POINTS:,}")
+        self.experiments.append(Row(line, cells))
+
+        for name, k in self._columns.items():
+            if name in waiting:
+                self._remarks.add(line, f"has no {name} yet: its formula refers to an empty cell")
+            elif any(formulas.empty_inputs(row, k, line)):
+                self._remarks.add(line, f"is used, though {name}'s formula refers to an empty cell")
+
+    def _why_no_experiment(self, row: list[str], cells: dict[str, str]) -> str:
+        if row == self._header:  # as in files that were joined
+            return "is skipped, as a copy of the header"
+        if row[0].lstrip().startswith("# "):
+            return "is skipped, as a comment"
+        if self._is_summary(row):
+            return "is skipped, as a summary of other rows; an experiment needs another label"
+        is_above_the_data = not self.experiments and any(cells.values())
+        if is_above_the_data and not any(self._is_value(*entry) for entry in cells.items()):
+            return "has no values, as in a row of units: taken for part of the header"
+        if not any(cells[name] for name in self._free):
+            return "is skipped, for lack of any variable"
+        return ""
+
+    def _is_summary(self, row: list[str]) -> bool:
+        column = next(k for k, cell in enumerate(row) if text.plain(cell))
+        label = row[column]
+        is_choice = any(
+            self._columns.get(name) == column and self._is_value(name, label)
+            for name in self.choices
+        )
+        if SUMMARY.fullmatch(folded(label)) and not is_choice:
+            return True
+        columns = [self._columns[name] for name in self._outputs]
+        return any(formulas.sums_up_its_column(row[k], k) for k in columns)
+
+    def _is_value(self, name: str, cell: str) -> bool:
+        if name in self.choices:
+            return place_among(self.choices[name], cell) is not None
+        return is_number_or_failure(cell)
+
+
+def _columns(header: list[str], names: list[str]) -> dict[str, int]:
+    """The place of each name that the header has."""
+    headings = [folded_heading(heading) for heading in header]
+    for name in names:
+        if headings.count(folded(name)) > 1:
+            raise ValueError(f"two columns are named {name}")
+    return {name: headings.index(folded(name)) for name in names if folded(name) in headings}
