@@ -5,7 +5,6 @@ A point is allowed if it is within the bounds, on the steps and choices, and bre
 As in ``space``, U and u are in the unit cube, and X and x in the user's box.
 """
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,7 +19,7 @@ from paper_repro.method.surrogate import SAME_POINT
 from paper_repro.teams.models.mixed_process import features
 
 LISTED = 50_000  # a space of at most this many points is listed in full
-SEARCHED_IN_FULL = 1_000_000  # and one of so many, once nonlinear constraints leave no other way
+LISTED_IF_SPARSE = 1_000_000  # and one of so many, if nonlinear constraints allow few of them
 RESERVE = 200  # allowed points that are kept, for when a repair fails
 SEARCHES = 20  # for such points, where cheap repairs give too few
 CHEAP_ROUNDS = 8  # of alternating projections, for a candidate
@@ -59,12 +58,14 @@ class Domain:
 
         self._is_narrowed = False
         self.every_point: Array | None = None
-        if space.size <= LISTED and (self.constraints or self.levels.any()):
-            self.every_point = self._listed_in_full
-        self._reserve = self._find_reserve() if self.every_point is None else self.every_point
+        sampled = self._cheap_reserve() if space.size > LISTED else []
+        is_small = space.size <= LISTED and (self.constraints or self.levels.any())
+        is_sparse = self.constraints.functions and len(sampled) < RESERVE
+        if is_small or (is_sparse and space.size <= LISTED_IF_SPARSE):
+            X = space.every_point()
+            self.every_point = space.encode(X[self.constraints.hold(X)])
+        self._reserve = self._searched(sampled) if self.every_point is None else self.every_point
 
-        if self.constraints and not len(self._reserve) and self.knows_every_point:
-            self._reserve = self._listed_in_full
         if self.constraints and not len(self._reserve):
             is_certain = self.knows_every_point or not self.constraints.functions
             doubt = "" if is_certain else f" that {SEARCHES} searches can find"
@@ -75,8 +76,7 @@ class Domain:
     @property
     def knows_every_point(self) -> bool:
         """Whether ``admit`` finds an allowed point as long as one is left."""
-        can_be_searched = bool(self.constraints.functions) and self.space.size <= SEARCHED_IN_FULL
-        return self.every_point is not None or can_be_searched or not self.constraints
+        return self.every_point is not None or not self.constraints
 
     def objections(self, X: Array) -> list[str]:
         """For each point: why it is not allowed, or an empty text."""
@@ -125,8 +125,6 @@ class Domain:
                     return found
 
         new = self._reserve[exactly(gap, self._reserve) > SAME_POINT]
-        if not len(new) and self.every_point is None and self.knows_every_point:
-            new = self._listed_in_full[exactly(gap, self._listed_in_full) > SAME_POINT]
         if not len(new):
             return None
         return new[cdist(features(new, self.levels), features(u[None], self.levels)).argmin()]
@@ -144,22 +142,23 @@ class Domain:
             gaps = np.minimum(gaps, cdist(F, F[[farthest]])[:, 0])
         return U[chosen]
 
-    @cached_property
-    def _listed_in_full(self) -> Array:
-        X = self.space.every_point()
-        return self.space.encode(X[self.constraints.hold(X)])
+    def _starts(self) -> Array:
+        return self._corrected(np.random.default_rng(0).random((10 * RESERVE, self.space.nu)))
 
-    def _find_reserve(self) -> Array:
-        nu = self.space.nu
+    def _cheap_reserve(self) -> list[Array]:
         if not self.constraints:
-            return np.empty((0, nu))
-        X = self._corrected(np.random.default_rng(0).random((10 * RESERVE, nu)))
-        reserve = list(self.space.encode(X[self.constraints.hold(X)][:RESERVE]))
-        for u in self.space.encode(X[:SEARCHES]):
-            found = self._nearest(u) if len(reserve) < RESERVE else None
-            if found is not None:
-                reserve.append(found)
-        return np.reshape(reserve, (-1, nu))
+            return []
+        X = self._starts()
+        return list(self.space.encode(X[self.constraints.hold(X)][:RESERVE]))
+
+    def _searched(self, reserve: list[Array]) -> Array:
+        """The reserve, with what some costly searches add to a short one."""
+        if self.constraints and len(reserve) < RESERVE:
+            for u in self.space.encode(self._starts()[:SEARCHES]):
+                found = self._nearest(u) if len(reserve) < RESERVE else None
+                if found is not None:
+                    reserve.append(found)
+        return np.reshape(reserve, (-1, self.space.nu))
 
     def _corrected(self, U: Array) -> Array:
         """Points of the box on its steps, moved towards the linear constraints."""
