@@ -16,9 +16,9 @@ if TYPE_CHECKING:
 
 __version__ = "0.2.0"
 __all__ = [  # noqa: F405
-    "SMISA", "Choice", "Goal", "Hard",
+    "SMISA", "ByMerit", "Choice", "Goal", "Hard",
     "Kriging", "Optimizer", "Regressor", "Result", "Soft", "Spline", "Swarm",
-    "Variable", "WeightedSum", "cors_rbf", "ego_pei", "lcb", "measures", "minimize",
+    "Variable", "WeightedSum", "bounds_team", "cors_rbf", "ego_pei", "lcb", "measures", "minimize",
     "plot_convergence", "plot_members", "plot_slices", "quintet", "read_journal", "worker_slot",
 ]  # fmt: skip
 

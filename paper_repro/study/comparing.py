@@ -18,7 +18,6 @@ import cloudpickle
 from joblib import Parallel, delayed
 
 from paper_repro.method.checks import require_flag, require_one_of, require_whole
-from paper_repro.method.smisa import SMISA
 from paper_repro.study.audit import own_trials
 from paper_repro.study.audit.identity import IDENTICAL, outcome
 from paper_repro.study.comparison import Comparison
@@ -33,6 +32,7 @@ from paper_repro.study.trials.settings import ARTICLE, COMPARED, MOST_TRIALS, me
 from paper_repro.study.trials.store import UnusableTrials
 from paper_repro.study.trials.supply import SET_ASIDE, Supply
 from paper_repro.study.trials.trial import require_runnable
+from paper_repro.teams.turns import ByMerit, is_list_of_smisas
 
 PROTOCOL = ARTICLE["trials"]
 
@@ -60,11 +60,11 @@ def compare(
     Parameters
     ----------
     entries
-        Your methods, by name. Each is a list of SMISAs, or another package's optimiser: a function
-        `(bounds, q, seed)` that returns an object with `tell(X, y)` and `ask(q)`. That is first
-        told the design, and then asked for q points a cycle.
+        Your methods, by name. Each is a list of SMISAs, a `ByMerit`, or another package's
+        optimiser: a function `(bounds, q, seed)` that returns an object with `tell(X, y)` and
+        `ask(q)`. That is first told the design, and then asked for q points a cycle.
     against
-        Algorithms of the study, such as `"cpei"`, `"quintet"`, `"dycors"` or `"random"`.
+        Algorithms of the study, such as `"cpei"`, `"auto"`, `"dycors"` or `"random"`.
     problems
         Names, such as `"branin"` or `"f15"`; those of `bbob` or `outside_problems`; or your own
         `Problem`.
@@ -169,7 +169,9 @@ def _own_algorithms(entries: Any) -> dict[str, OwnAlgorithm]:
         ]:
             raise ValueError(f"the name {name!r} is taken; give that entry another")
         members = tuple(entry) if isinstance(entry, list | tuple) else (entry,)
-        if members and all(isinstance(member, SMISA) for member in members):
+        if isinstance(entry, ByMerit):
+            found[name] = entry
+        elif is_list_of_smisas(members):
             found[name] = members
         elif callable(entry):
             found[name] = Peer(partial(ask_and_tell, entry))

@@ -7,12 +7,12 @@ import numpy as np
 
 from paper_repro.method.arrays import Array, Measure
 from paper_repro.method.cooperation import Pick
-from paper_repro.method.smisa import SMISA
 from paper_repro.method.state import State
 from paper_repro.method.surrogate import Surrogate
+from paper_repro.teams.bounds.members import quintet
 from paper_repro.teams.named import Parts
-from paper_repro.teams.quintet.members import quintet
 from paper_repro.teams.team import Admit, Team
+from paper_repro.teams.turns import ByMerit, Lineup
 
 # Teams whose members hide their pending points from each other: do they still share results?
 ABLATIONS = {"cpei-results-only": True, "cpei-isolated": False}
@@ -26,6 +26,12 @@ QUINTETS = {
     **{f"quintet-without-{name}": [other for other in _FIVE if other != name] for name in _FIVE},
 }
 
+# The members of the bounds team that the quintet lacks, each alone.
+ALONE = {"auto-only-wide": "wide", "auto-only-narrow": "narrow"}
+
+# The article's team under our rule for taking turns.
+CPEI_BY_MERIT = "cpei-by-merit"
+
 # Variants of LCB that fit again for each pick, as a guess at the authors' code: is a pending
 # point given its predicted value? If not, it is given the best value so far.
 REFITS = {"lcb-believer": True, "lcb-liar": False}
@@ -33,22 +39,28 @@ REFITS = {"lcb-believer": True, "lcb-liar": False}
 
 def team_of(algorithm: str) -> str:
     """The named team of which an algorithm is a variant; any other name as it is."""
-    if algorithm in ABLATIONS:
+    if algorithm in ABLATIONS or algorithm == CPEI_BY_MERIT:
         return "cpei"
+    if algorithm in ALONE:
+        return "auto"
     if algorithm in REFITS:
         return "lcb"
     return "quintet" if algorithm in QUINTETS else algorithm
 
 
-def members_of(algorithm: str, parts: Parts) -> list[SMISA]:
-    """The members of a named team, or of a variant of one."""
+def lineup_of(algorithm: str, parts: Parts) -> Lineup:
+    """The members of a named team, or of a variant of one, with their rule for taking turns."""
     members = parts.members(team_of(algorithm))
+    if algorithm == CPEI_BY_MERIT:
+        return ByMerit(members)
+    if algorithm in ALONE:
+        return [member for member in members if member.name == ALONE[algorithm]]
     if algorithm in QUINTETS:
         return [member for member in members if member.name in QUINTETS[algorithm]]
     if algorithm in REFITS:
         (lcb,) = members
         return [replace(lcb, exploration=RefittedDeviation(lcb.surrogate, REFITS[algorithm]))]
-    return members
+    return parts.lineup(team_of(algorithm))
 
 
 @dataclass(frozen=True)
@@ -62,9 +74,15 @@ class DividedTeam(Team):
     share_results: bool = True
 
     def propose(
-        self, X: Array, y: Array, pending: Array, picks: range, admit: Admit | None = None
+        self,
+        X: Array,
+        y: Array,
+        pending: Array,
+        picks: range,
+        admit: Admit | None = None,
+        scores: Array | None = None,
     ) -> Iterator[Pick]:
-        """The members' picks, in the usual order."""
+        """The members' picks, in equal turns."""
         size = len(self.members)
         pick_of_row = np.arange(picks.start - len(X), picks.start)
         in_design = pick_of_row < 0

@@ -8,11 +8,16 @@ from paper_repro.method.criteria import Hard, Soft, WeightedSum
 from paper_repro.method.kriging import Kriging
 from paper_repro.method.smisa import SMISA
 from paper_repro.method.spline import Spline
-from paper_repro.teams.quintet.members import quintet
+from paper_repro.teams.bounds.members import bounds_team, quintet
+from paper_repro.teams.specialists.members import earlier_specialists, specialists
+from paper_repro.teams.turns import Lineup, members_in
 
 # Raise a team's number when a change makes it propose other points. Stored trials of an older
 # revision are then refused.
-REVISIONS = {"cpei": 2, "ego-pei": 1, "cors-rbf": 2, "lcb": 1, "quintet": 2}
+REVISIONS = {"auto": 1, "cpei": 2, "ego-pei": 1, "cors-rbf": 2, "lcb": 1, "quintet": 2}
+
+# The methods that call on other teams for limits, constraints, names and noise.
+SPECIALISTS = {"auto": specialists, "quintet": earlier_specialists}
 
 
 @dataclass(frozen=True)
@@ -31,10 +36,15 @@ class Parts:
 
     def members(self, method: str) -> list[SMISA]:
         """The members of a named team."""
+        return members_in(self.lineup(method))
+
+    def lineup(self, method: str) -> Lineup:
+        """Those members with their rule for taking turns, on a problem with bounds only."""
         require_one_of("method", method, REVISIONS)
         cors = cors_rbf(self.spline, self.hard)
         pei = ego_pei(self.kriging, self.soft)
-        teams = {
+        teams: dict[str, Lineup] = {
+            "auto": bounds_team(),
             "cpei": [cors, pei] if self.first == "cors-rbf" else [pei, cors],
             "ego-pei": [pei],
             "cors-rbf": [cors],

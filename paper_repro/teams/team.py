@@ -5,6 +5,7 @@ The article has none of this, so it is all done around ``method.cooperation.coop
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -19,8 +20,7 @@ from paper_repro.method.state import State
 from paper_repro.method.surrogate import SAME_POINT, Model, Sample, Surrogate
 from paper_repro.method.swarm import Swarm
 from paper_repro.teams.models.selection import Selective, shortlist
-
-LARGEST_VALUE = 1e290  # values are clipped here, so that sums of them stay finite
+from paper_repro.teams.turns import LARGEST_VALUE, Turn, equal_turns, turns_by_merit
 
 # admit(x, Z, rng) moves a pick to an allowed point that Z lacks, or ends the batch with None.
 Admit: TypeAlias = Callable[[Array, Array, np.random.Generator], Array | None]
@@ -38,13 +38,21 @@ class Team:
     depth: float = pruning.DEPTH  # of mu in pruning.promise
     prune_from: int | None = None  # the most points that Algorithm 4 starts from; it is quadratic
     repeats: bool = False  # whether a known point may be picked again, as noise can warrant
+    head_starts: Sequence[float] | None = None  # with these, the turns go by merit
 
     def propose(
-        self, X: Array, y: Array, pending: Array, picks: range, admit: Admit | None = None
+        self,
+        X: Array,
+        y: Array,
+        pending: Array,
+        picks: range,
+        admit: Admit | None = None,
+        scores: Array | None = None,
     ) -> Iterator[Pick]:
         """The picks with these numbers, counted from the first after the design.
 
         The members share the results (X, y), in which NaN is a failure, and the pending points.
+        Merit is judged by ``scores``, as ``places_by_merit`` takes them; by default, by y.
         """
 
         def amend(x: Array, state: State) -> Array | None:
@@ -62,10 +70,31 @@ class Team:
         else:
             members = self.members
             sample = _SelectiveSample(X, values, self._kept(X, values), self.prune)
-        yield from cooperate(members, sample, pending, picks, self._generator_for, amend)
+        if scores is None:
+            scores = np.append(np.where(np.isnan(y), np.inf, y), np.full(len(pending), np.nan))
 
-    def _generator_for(self, pick: int) -> np.random.Generator:
-        """Keyed by seed, cycle and place in the batch, so that any pick can be replayed alone."""
+        # Each pick is one step of Algorithm 3, by the member whose turn it is.
+        for number, turn in zip(picks, self._turns(scores, picks), strict=True):
+            step = range(turn.earlier, turn.earlier + 1)
+            generator = partial(self._generator_for, number)
+            pick = next(
+                cooperate([members[turn.place]], sample, pending, step, generator, amend), None
+            )
+            if pick is None:
+                return
+            pending = np.vstack([pending, pick.x])
+            yield pick
+
+    def _turns(self, scores: Array, picks: range) -> list[Turn]:
+        if self.head_starts is None:
+            return equal_turns(len(self.members), picks)
+        return turns_by_merit(self.head_starts, scores, self.q, picks)
+
+    def _generator_for(self, pick: int, turn: int) -> np.random.Generator:
+        """Keyed by seed, cycle and place in the batch, so that any pick can be replayed alone.
+
+        Whose turn it is does not matter, so teams that differ in their rule draw the same numbers.
+        """
         earlier_cycles, place = divmod(pick, self.q)
         return np.random.default_rng([self.seed, 1 + earlier_cycles, place])
 

@@ -53,6 +53,7 @@ class Domain:
         self.leeway = 0.0  # of an equality's size, by which a measured point may miss it
         self.levels = space.levels
         self.discrete = space.discrete[space.free]
+        self.relative_widths = space.relative_widths()
         self._ordered = space.free & ~space.has_names
         self._continuous = space.free & ~space.discrete
 

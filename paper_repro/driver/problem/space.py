@@ -107,6 +107,12 @@ class Space:
             X[..., k] = numbers[np.abs(X[..., k, None] - numbers).argmin(axis=-1)]
         return X.clip(self.low, self.high)
 
+    def relative_widths(self) -> Array:
+        """For each axis: its width over its start, if it is linear and positive; else 0."""
+        is_positive = (self._start > 0) & ~self.log  # a list of choices starts at rank -1/2
+        ratios = np.divide(self._width, self._start, np.zeros(len(self.low)), where=is_positive)
+        return ratios[self.free]
+
     def _on_scale(self, X: Array) -> Array:
         scaled = np.log(X, out=np.array(X, dtype=float), where=self.log)
         for k, numbers in self.listed_numbers.items():

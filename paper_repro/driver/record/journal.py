@@ -26,7 +26,7 @@ from paper_repro.driver.record.journal_format import (
 from paper_repro.driver.record.result import Result
 
 FINGERPRINT_KEYS = ("arguments", "surroundings")  # of the header; they are compared entry by entry
-OPTIONAL_KEYS = ("goal", "constraints")
+OPTIONAL_KEYS = ("goal", "constraints", "by_merit")
 
 
 def read_journal(path: str | os.PathLike[str]) -> Result:
@@ -75,6 +75,14 @@ def read_journal(path: str | os.PathLike[str]) -> Result:
     result["running"] = locks.held(_lock_of(path))
     result["pending"] = points_of([e for e in evaluations if e.is_pending or e.retry], space)
     return result
+
+
+def header_of(path: Path) -> Record:
+    """The settings that began a journal; none if it has no header. Opening it will say why."""
+    try:
+        return parse(path, text.read_bytes(path, sizes.FILE_BYTES)).header
+    except (OSError, ValueError):
+        return {}
 
 
 class Journal:

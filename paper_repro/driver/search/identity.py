@@ -2,7 +2,9 @@
 
 import hashlib
 import json
+import os
 from dataclasses import asdict
+from pathlib import Path
 
 from paper_repro.driver.evaluation.call import Call
 from paper_repro.driver.evaluation.fingerprint import Fingerprint
@@ -10,29 +12,41 @@ from paper_repro.driver.evaluation.program import Program
 from paper_repro.driver.problem.constraints import Linear, Nonlinear
 from paper_repro.driver.problem.goal import Goal
 from paper_repro.driver.record.history import Evaluation
+from paper_repro.driver.record.journal import header_of
 from paper_repro.driver.record.journal_format import Record, variable_record
-from paper_repro.driver.search.optimizer import Optimizer
+from paper_repro.driver.search.optimizer import DEFAULT_METHOD, Optimizer
+from paper_repro.teams.bounds.members import quintet
 
 
 def identity(task: Call | Program, optimizer: Optimizer, design: str) -> Record:
     """For an optimiser that has been told nothing but ``x0`` and ``y0``."""
     function = _function_record(task)
     team = optimizer.team
+    is_default = optimizer.method_name == DEFAULT_METHOD
     header = {
         "function": function["function"],
         "variables": [variable_record(variable) for variable in optimizer.space.variables],
-        "method": [member.name for member in team.members],
+        "method": DEFAULT_METHOD if is_default else [member.name for member in team.members],
         "q": team.q,
         "seed": team.seed,
         "design": design,
         "prune": team.prune,
         "x0": _digest_of(optimizer.evaluations) if optimizer.evaluations else None,
     } | function
+    if team.head_starts is not None and not is_default:
+        header["by_merit"] = list(team.head_starts)
     if optimizer.goal != Goal():
         header["goal"] = json.loads(json.dumps(asdict(optimizer.goal)))  # as it will be read back
     if constraints := optimizer.domain.constraints.each:
         header["constraints"] = [_constraint_record(constraint) for constraint in constraints]
     return header
+
+
+def method_to_resume_with(journal: str | os.PathLike[str]) -> str:
+    """The default method, or the earlier default if that began this journal."""
+    began_with = header_of(Path(journal)).get("method")
+    is_quintets = began_with == [member.name for member in quintet()]
+    return "quintet" if is_quintets else DEFAULT_METHOD
 
 
 def _function_record(task: Call | Program) -> Record:

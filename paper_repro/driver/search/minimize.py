@@ -28,18 +28,19 @@ from paper_repro.driver.search.asynchronous import AsynchronousLoop
 from paper_repro.driver.search.budget import Budget, require_seconds
 from paper_repro.driver.search.failures import Failures
 from paper_repro.driver.search.helper import Helper
-from paper_repro.driver.search.identity import identity
+from paper_repro.driver.search.identity import identity, method_to_resume_with
 from paper_repro.driver.search.loop import Loop
 from paper_repro.driver.search.optimizer import DEFAULT_METHOD, Optimizer
 from paper_repro.driver.search.resume import resume
 from paper_repro.method.checks import require_flag, require_whole
 from paper_repro.method.smisa import SMISA
+from paper_repro.teams.turns import ByMerit
 
 
 def minimize(
     fun: Callable[..., Any],
     bounds: Any,
-    method: str | SMISA | Sequence[SMISA] = DEFAULT_METHOD,
+    method: str | SMISA | Sequence[SMISA] | ByMerit = DEFAULT_METHOD,
     q: int = 4,
     max_cycles: int | None = 100,
     target: float | None = None,
@@ -82,8 +83,9 @@ def minimize(
         A list of `(low, high)`, `Variable` or `Choice`, a dict of them by name, or a
         `scipy.optimize.Bounds`. Equal bounds fix a variable.
     method
-        `"quintet"`; the article's `"cpei"`, `"ego-pei"`, `"cors-rbf"` or `"lcb"`; or a list of
-        SMISAs, which pick in turn from one cycle into the next.
+        `"auto"`, which takes our best team for the kind of problem; the article's `"cpei"`,
+        `"ego-pei"`, `"cors-rbf"` or `"lcb"`; `"quintet"`; a list of SMISAs, which take equal turns
+        from one cycle into the next; or a `ByMerit`.
     q
         Points in a cycle.
     max_cycles
@@ -154,6 +156,8 @@ def minimize(
     # Refuse every bad argument before anything is evaluated.
     if not callable(fun):
         raise ValueError(f"fun must be callable, not {fun!r}")
+    if journal is not None and method == DEFAULT_METHOD:
+        method = method_to_resume_with(journal)
     optimizer = Optimizer(
         bounds, method, q, seed, design=design, prune=prune, goal=goal, constraints=constraints
     )

@@ -29,12 +29,12 @@ from paper_repro.method.arrays import Array, exactly
 from paper_repro.method.checks import require_one_of, require_whole
 from paper_repro.method.measures import distance_to
 from paper_repro.method.smisa import SMISA
-from paper_repro.teams.named import Parts
-from paper_repro.teams.specialists.members import specialists
+from paper_repro.teams.named import SPECIALISTS, Parts
 from paper_repro.teams.specialists.observations import Observations, feasibility_ranks
 from paper_repro.teams.team import Team
+from paper_repro.teams.turns import ByMerit, Lineup, head_starts_in, is_list_of_smisas, members_in
 
-DEFAULT_METHOD = "quintet"
+DEFAULT_METHOD = "auto"
 SPECIALISTS_SITES = 300  # the most points in their models, unless `prune` says
 
 
@@ -62,7 +62,7 @@ class Optimizer:
     def __init__(
         self,
         bounds: Any,
-        method: str | SMISA | Sequence[SMISA] = DEFAULT_METHOD,
+        method: str | SMISA | Sequence[SMISA] | ByMerit = DEFAULT_METHOD,
         q: int = 4,
         seed: int = 0,
         *,
@@ -79,13 +79,13 @@ class Optimizer:
         if prune is not None:
             require_whole("prune", prune, self.space.nu + 2, sizes.FITTED_POINTS)
             prune = int(prune)
-        self.team = Team(_members(method), int(q), int(seed), prune, prune_from=sizes.FITTED_POINTS)
+        self.method_name = method if isinstance(method, str) else ""
+        self.team = _team(_lineup(method), q, seed, prune=prune, prune_from=sizes.FITTED_POINTS)
         self.capacity = sizes.POINTS if prune else sizes.FITTED_POINTS
         self.evaluations: list[Evaluation] = []
         self.domain = Domain(self.space, constraints)
 
-        is_default = isinstance(method, str) and method == DEFAULT_METHOD
-        if self._special_needs and not is_default:
+        if self._special_needs and self.method_name not in SPECIALISTS:
             who = f"method {method!r}" if isinstance(method, str) else "a team of your own"
             needs = " or ".join(self._special_needs)
             raise ValueError(f"{who} does not support {needs}; use the default method")
@@ -258,6 +258,12 @@ class Optimizer:
         }
         return [need for need, present in has.items() if present]
 
+    @property
+    def _calls_on_specialists(self) -> bool:
+        """Any team can round its picks to steps. The default's specialists search among them."""
+        searches_steps = self.method_name == DEFAULT_METHOD and self.domain.discrete.any()
+        return bool(self._special_needs or searches_steps)
+
     def _from_design(self, count: int) -> list[Evaluation]:
         """The design's points that lie farthest from those already known, in their own order."""
         space = self.space
@@ -282,36 +288,55 @@ class Optimizer:
         X = space.encode(points_of(finished, space))
         y = self.goal.sign * values_of(finished)
 
+        excess = self.goal.excess(outputs_of(finished), len(finished))
+        most = self.team.prune or SPECIALISTS_SITES
+        observed = Observations(self.domain, y, excess, self.goal.noisy, most)
+
         # The specialists see every output. Algorithm 3 itself gets ranks, which say all it needs.
         team = self.team
-        if self._special_needs:
-            excess = self.goal.excess(outputs_of(finished), len(finished))
-            most = team.prune or SPECIALISTS_SITES
-            observed = Observations(self.domain, y, excess, self.goal.noisy, most)
-            team = Team(specialists(observed), team.q, team.seed, repeats=self.goal.noisy)
+        if self._calls_on_specialists:
+            lineup = SPECIALISTS[self.method_name](observed)
+            team = _team(lineup, team.q, team.seed, repeats=self.goal.noisy)
             y = feasibility_ranks(y, excess)
 
         first = len(self.evaluations) - len(self.design)
         numbers = range(first, first + count)
-        picks = team.propose(X, y, space.encode(self.pending), numbers, self._admit)
+        pending = space.encode(self.pending)
+        picks = team.propose(X, y, pending, numbers, self._admit, self._scores(observed))
         cycle = 1 + max(evaluation.cycle for evaluation in self.evaluations)
         return [
             Evaluation(space.decode(pick.x), cycle, pick.member, "; ".join(pick.notes))
             for pick in picks
         ]
 
+    def _scores(self, observed: Observations) -> Array:
+        """Each evaluation's value; NaN while pending, and infinity if it cannot be the best."""
+        is_finished = np.array([not each.is_pending for each in self.evaluations])
+        is_allowed = np.array([not each.objection for each in self.evaluations])
+        counts = observed.feasible & is_allowed[is_finished]
+        scores = np.full(len(self.evaluations), np.nan)
+        scores[is_finished] = np.where(counts, observed.objective, np.inf)
+        return scores
+
     def _admit(self, u: Array, Z: Array, rng: np.random.Generator) -> Array | None:
         """The allowed point near a pick. With noise, it may be a known one."""
         return self.domain.admit(u, Z[:0] if self.goal.noisy else Z, rng)
 
 
-def _members(method: Any) -> list[SMISA]:
+def _lineup(method: Any) -> Lineup:
     if isinstance(method, str):
-        return Parts().members(method)
-    members = list(method) if isinstance(method, Sequence) else [method]
-    if not members or not all(isinstance(member, SMISA) for member in members):
+        return Parts().lineup(method)
+    if isinstance(method, SMISA):
+        return [method]
+    if not (isinstance(method, ByMerit) or is_list_of_smisas(method)):
         raise ValueError(f"method must be a name or a list of SMISAs, not {method!r}")
-    return members
+    lineup: Lineup = method
+    return lineup
+
+
+def _team(lineup: Lineup, q: int, seed: int, **options: Any) -> Team:
+    head_starts = head_starts_in(lineup)
+    return Team(members_in(lineup), int(q), int(seed), head_starts=head_starts, **options)
 
 
 def _checked_goal(goal: Any, space: Space) -> Goal:

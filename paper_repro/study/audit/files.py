@@ -10,6 +10,7 @@ from paper_repro.study.trials.cell import Cell
 from paper_repro.study.trials.store import Records, missing_trials
 from paper_repro.study.trials.thinning import kept_points, kept_rows
 from paper_repro.study.trials.trial import design_for, value_at
+from paper_repro.teams.turns import head_starts_in, places_by_merit
 
 # No search gets from the second of these errors to the first with one point.
 AT_OPTIMUM = 1e-8
@@ -67,13 +68,11 @@ def label_faults(cell: Cell, rows: pd.DataFrame) -> Iterator[str]:
         if (rows[name] != getattr(cell, name)).any():
             yield f"its column {name} is not {getattr(cell, name)} throughout"
 
-    team = [cell.algorithm] if cell.peer else [member.name for member in cell.members]
     for number, trial in rows.groupby("trial"):
         f = trial.f.to_numpy()
-        is_pick = trial.cycle.to_numpy() > 0
         has_point = trial.x.notna().to_numpy()
 
-        if not _members_take_turns(trial.member.to_numpy(), is_pick, team, cell.keeps.is_thin):
+        if not _members_take_turns(cell, trial):
             yield f"trial {number}: its members are not those of {cell.algorithm}, in their turns"
         if not kept_rows(cell.keeps, trial).all():
             yield f"trial {number}: a row is neither a new best nor its last"
@@ -90,15 +89,20 @@ def label_faults(cell: Cell, rows: pd.DataFrame) -> Iterator[str]:
                 yield f"trial {number}: one point leaps to the known optimum"
 
 
-def _members_take_turns(
-    members: np.ndarray, is_pick: np.ndarray, team: list[str], is_thin: bool
-) -> bool:
-    pickers = members[is_pick].tolist()
-    if (members[~is_pick] != DESIGN).any():
+def _members_take_turns(cell: Cell, trial: pd.DataFrame) -> bool:
+    team = [cell.algorithm] if cell.peer else [member.name for member in cell.members]
+    in_design = trial.cycle == 0
+    pickers = trial.member[~in_design].tolist()
+    if (trial.member[in_design] != DESIGN).any():
         return False
-    if is_thin:  # the rows that would show whose turn it was are not kept
+    if cell.keeps.is_thin:  # the rows that would show whose turn it was are not kept
         return set(pickers) <= set(team)
-    return pickers == np.resize(team, len(pickers)).tolist()
+    head_starts = head_starts_in(cell.lineup)
+    if head_starts is None:
+        return pickers == np.resize(team, len(pickers)).tolist()
+    values = trial.f.fillna(np.inf).to_numpy()
+    places = places_by_merit(head_starts, values, int(in_design.sum()), cell.q)
+    return pickers == [team[place] for place in places]
 
 
 def report_faults(cell: Cell, rows: pd.DataFrame) -> Iterator[str]:

@@ -24,8 +24,8 @@ def why_it_may_differ(cell: Cell, root: Path) -> str:
     if cell.algorithm == "random":
         if cell.problem.startswith("hartman"):
             return "random search was stored with NumPy's exp in Hartman's functions"
-    elif cell.peer or team_of(cell.algorithm) == "quintet":
-        return "the quintet and the peers use NumPy's exp and log, which vary with the processor"
+    elif cell.peer or team_of(cell.algorithm) in ("auto", "quintet"):
+        return "our own teams and the peers use NumPy's exp and log, which vary with the processor"
     if _is_of_an_earlier_revision(cell, root):
         return "revision 1 of CORS-RBF and CPEI used NumPy's log, which varies with the processor"
     return _unpinned_library(root)

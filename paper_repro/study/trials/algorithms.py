@@ -11,11 +11,12 @@ from paper_repro.method.spline import Spline
 from paper_repro.method.swarm import Swarm
 from paper_repro.study.trials.peers import PEERS, Peer
 from paper_repro.study.trials.settings import UNSTATED, Params, merged
-from paper_repro.teams.ablations import ABLATIONS, QUINTETS, REFITS, team_of
+from paper_repro.teams.ablations import ABLATIONS, ALONE, CPEI_BY_MERIT, QUINTETS, REFITS, team_of
 from paper_repro.teams.named import REVISIONS, Parts
+from paper_repro.teams.turns import ByMerit
 
 # A user's own algorithm is one of these. The study's go by their names.
-OwnAlgorithm: TypeAlias = tuple[SMISA, ...] | Peer
+OwnAlgorithm: TypeAlias = tuple[SMISA, ...] | ByMerit | Peer
 
 # The sections of `reading` that the article's algorithms depend on. No other makes them stale.
 SECTIONS: dict[str, tuple[str, ...]] = {
@@ -28,7 +29,7 @@ SECTIONS: dict[str, tuple[str, ...]] = {
 
 def algorithm_names() -> list[str]:
     """Every algorithm that the study has by name."""
-    return [*REVISIONS, *ABLATIONS, *QUINTETS, *REFITS, *PEERS]
+    return [*REVISIONS, *ABLATIONS, CPEI_BY_MERIT, *ALONE, *QUINTETS, *REFITS, *PEERS]
 
 
 def sections_of(algorithm: str) -> tuple[str, ...]:

@@ -14,7 +14,8 @@ from paper_repro.study.trials.algorithms import OwnAlgorithm, parts, revision_of
 from paper_repro.study.trials.peers import PEERS, Peer
 from paper_repro.study.trials.problems import Problem
 from paper_repro.study.trials.settings import MOST_TRIALS, Params
-from paper_repro.teams.ablations import members_of
+from paper_repro.teams.ablations import lineup_of
+from paper_repro.teams.turns import Lineup, members_in
 
 # A problem's number decides its designs. These are those of the stored trials, and must never
 # change. Any other problem gets one from its name.
@@ -84,11 +85,16 @@ class Cell:
         return self.own_algorithm if isinstance(self.own_algorithm, Peer) else None
 
     @property
-    def members(self) -> list[SMISA]:
+    def lineup(self) -> Lineup:
         """The algorithm itself, if it is a team."""
         if self.own_algorithm is None:
-            return members_of(self.algorithm, parts(self.settings["reading"]))
-        return [member for member in self.own_algorithm if isinstance(member, SMISA)]
+            return lineup_of(self.algorithm, parts(self.settings["reading"]))
+        return [] if isinstance(self.own_algorithm, Peer) else self.own_algorithm
+
+    @property
+    def members(self) -> list[SMISA]:
+        """That team's members."""
+        return members_in(self.lineup)
 
     @property
     def keeps(self) -> Keeps:

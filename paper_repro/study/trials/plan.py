@@ -11,6 +11,7 @@ from paper_repro.study.trials.cell import Cell, planned
 from paper_repro.study.trials.peers import PEERS
 from paper_repro.study.trials.problems import BBOB, problem
 from paper_repro.study.trials.settings import COMPARED, EXPERIMENTS, Params, merged
+from paper_repro.teams.named import SPECIALISTS
 from paper_repro.teams.specialists.members import REVISION as SPECIALISTS_REVISION
 
 
@@ -136,13 +137,13 @@ def _outside(params: Params) -> Iterator[Cell]:
     if not section:
         return
     for kind, algorithm in product(section["problems"], section["algorithms"]):
-        require_one_of("algorithm under outside:", algorithm, ["quintet", *PEERS])
+        require_one_of("algorithm under outside:", algorithm, [*SPECIALISTS, *PEERS])
         entry = section["algorithms"][algorithm]
         if entry is None:
             continue
         size = {"count": section["count"], "first": None} | entry | entry.get(kind, {})
         revision = revision_of(algorithm)
-        if algorithm == "quintet" and kind != "bounds":  # the specialists pick there
+        if algorithm in SPECIALISTS and kind != "bounds":  # the specialists pick there
             revision += SPECIALISTS_REVISION
         settings = {
             "seed": section["seed"],

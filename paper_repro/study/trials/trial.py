@@ -84,7 +84,7 @@ def optimizer_for(cell: Cell, number: int, members: Any = None) -> Optimizer:
     reading = cell.settings["reading"]
     optimizer = Optimizer(
         cell.test.bounds,
-        members or cell.members,
+        members or cell.lineup,
         cell.q,
         cell.seed(number),
         design=reading["design"],
@@ -113,14 +113,14 @@ def _evaluations(cell: Cell, number: int) -> tuple[pd.DataFrame, float]:
 
 
 def _by_team(cell: Cell, number: int) -> tuple[pd.DataFrame, float]:
-    members = cell.members
-    stopwatch = _Stopwatch(members[0].surrogate)
+    first = cell.members[0]
+    stopwatch = _Stopwatch(first.surrogate)
+    timed_alone = [replace(first, surrogate=stopwatch)] if cell.timed else None
     if cell.timed:
-        members = [replace(members[0], surrogate=stopwatch)]
         prune(np.eye(3), np.arange(3.0), 2)  # compiling these is no part of an iteration's time
         uncorrelated(np.ones(1))
 
-    optimizer = optimizer_for(cell, number, members)
+    optimizer = optimizer_for(cell, number, timed_alone)
     clock = [time.thread_time()]
     for _ in range(1 + cell.settings["cycles"]):  # the design is cycle 0
         X = optimizer.ask()

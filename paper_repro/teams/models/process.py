@@ -1,4 +1,4 @@
-"""The quintet's Gaussian process, which learns its metric, its nugget and a warp of the values.
+"""The bounds team's Gaussian process, which learns its metric, nugget and a warp of the values.
 
 The correlation is k(|(x - z) A|^2), with a nugget g that absorbs ripples too fine to model.
 The constant mean, the variance and the warp are concentrated out of the likelihood. A few

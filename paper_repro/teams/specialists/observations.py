@@ -13,6 +13,7 @@ class Domain(Protocol):
 
     levels: Indices  # for each axis: the number of its names, or 0 if it is ordered
     discrete: Mask  # the axes with steps or choices
+    relative_widths: Array  # of a positive variable on a linear scale: width / lower end; else 0
     every_point: Array | None  # where they are few
 
     def repair(self, U: Array) -> Array:

@@ -24,6 +24,7 @@ from paper_repro.teams.models.cubic_splines import CubicSplines
 from paper_repro.teams.models.mixed_process import axis_of_features, features
 from paper_repro.teams.specialists.evolution import mutate
 from paper_repro.teams.specialists.observations import Observations
+from paper_repro.teams.specialists.stretch import Stretch
 from paper_repro.teams.trust_region import box_around
 
 PENALTY = 1e3
@@ -31,6 +32,7 @@ LARGEST_VALUE = 1e100
 RANDOM_STEPS = 200  # they compete with the solver's point, which may be known or not allowed
 ROUNDINGS = 3  # further ways to put the solver's point on the steps
 SOLVER_TOLERANCE = 1e-7
+MOST_STRETCH = 1e3  # a lower bound that is nearly 0 is no reason to spend the whole axis on it
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,11 +42,12 @@ class LocalModel:
     observed: Observations
     splines: CubicSplines
     centre: Array
+    stretch: Stretch  # from the unit cube to the coordinates of the splines
     recoveries: tuple[str, ...] = ()
 
     def outputs(self, x: Array) -> Array:
         """At each candidate: the objective, and then each limit's excess."""
-        return self.splines(features(x, self.observed.domain.levels))
+        return self.splines(features(self.stretch(x), self.observed.domain.levels))
 
     def mean(self, x: Array) -> Array:
         """The objective alone."""
@@ -53,21 +56,27 @@ class LocalModel:
 
 @dataclass(frozen=True, eq=False)
 class SplinesNearBest:
-    """The surrogate. The values that the team hands it are ``feasibility_ranks``."""
+    """The surrogate. The values that the team hands it are ``feasibility_ranks``.
+
+    If ``logarithmic``, it models the outputs in the logarithms of the positive variables.
+    """
 
     observed: Observations
+    logarithmic: bool = False
 
     def __call__(self, X: Array, ranks: Array) -> LocalModel:
         observed = self.observed
         succeeded = observed.succeeded
         nu = X.shape[1]
         best = np.where(succeeded, ranks, np.inf).argmin()
-        F = features(X, observed.domain.levels)
+        relative_widths = observed.domain.relative_widths.clip(max=MOST_STRETCH)
+        stretch = Stretch(relative_widths if self.logarithmic else np.zeros(nu))
+        F = features(stretch(X), observed.domain.levels)
         above_best = observed.objective - observed.objective[best]
         Y = np.column_stack([above_best, observed.excess]).clip(-LARGEST_VALUE, LARGEST_VALUE)
         most = min(max(6 * nu + 20, 2 * F.shape[1]), observed.most)
         splines = cubic_splines.fit(F[succeeded], Y[succeeded], F[best], nu, most)
-        return LocalModel(observed, splines, X[best])
+        return LocalModel(observed, splines, X[best], stretch)
 
 
 @dataclass(frozen=True)
@@ -90,7 +99,6 @@ class Step:
         # The region and the margins are random, so that the picks of a batch differ.
         spacing = np.clip(model.splines.spacing / np.sqrt(state.nu), 1e-6, 0.3)
         radius = self.size * (spacing if self.relative else 1) * rng.lognormal(0, 0.4)
-        low, high = box_around(centre, radius)
         share_of_error = np.exp(rng.uniform(-4, 0))
         margin = np.append(0, model.splines.errors[1:] * share_of_error + 1e-9)
         radii = radius * rng.random((RANDOM_STEPS, 1))
@@ -99,7 +107,8 @@ class Step:
         # A small step starts at the best point. A large one starts anywhere in its region, and
         # perhaps with other names.
         ordered = domain.levels == 0
-        start = centre
+        start = model.stretch(centre)
+        low, high = box_around(start, radius)
         if not self.relative:
             names = random_steps[0] if len(random_steps) else centre
             start = np.where(ordered, rng.uniform(low, high), names)
@@ -121,7 +130,8 @@ def _on_steps(
     domain = model.observed.domain
     neighbours = mutate(domain, np.tile(solution, (ROUNDINGS, 1)), 0.0, rng)
     rounded = np.vstack([domain.repair(solution[None]), neighbours])
-    solved = [_solve(model, u, ~domain.discrete, *box_around(u, radius), margin) for u in rounded]
+    starts = model.stretch(rounded)
+    solved = [_solve(model, t, ~domain.discrete, *box_around(t, radius), margin) for t in starts]
     return np.reshape(solved, rounded.shape)
 
 
@@ -143,19 +153,21 @@ def _solve(
 ) -> Array:
     """The step's problem in the ``free`` variables, between ``low`` and ``high``.
 
+    Those and ``start`` are in the model's coordinates, and the solution is in the unit cube.
     The solver's variable z holds the step from ``start`` in half-widths of the region, and then t.
     """
+    unmoved = model.stretch.undo(start)
     if not free.any():
-        return start
+        return unmoved
     domain = model.observed.domain
     half_width = (high - low)[free] / 2 + 1e-12
     start_features = features(start[None], domain.levels)
     free_features = free[axis_of_features(domain.levels)]
 
     def point(z: Array) -> Array:
-        u = start.copy()
-        u[free] += half_width * z[:-1]
-        return u
+        moved = start.copy()
+        moved[free] += half_width * z[:-1]
+        return model.stretch.undo(moved)
 
     def as_features(z: Array) -> Array:
         moved = start_features.copy()
@@ -187,7 +199,7 @@ def _solve(
 
     constraints: list[dict[str, Any]] = [
         on_points | {"fun": lambda z, fun=on_points["fun"]: fun(point(z))}
-        for on_points in domain.slsqp_constraints(start)
+        for on_points in domain.slsqp_constraints(unmoved)
     ]
     if limits:
         constraints.append({"type": "ineq", "fun": room, "jac": slopes_of_room})
@@ -210,4 +222,4 @@ def _solve(
             constraints=constraints,
             options={"maxiter": 50, "ftol": SOLVER_TOLERANCE},
         ).x
-    return point(z).clip(0, 1) if np.isfinite(z).all() else start
+    return point(z).clip(0, 1) if np.isfinite(z).all() else unmoved

@@ -107,6 +107,6 @@ def _from_bocode(name: str) -> OutsideProblem:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
             gain, limits = test.evaluate(torch.tensor([values], dtype=torch.float64))
-        return np.append(-gain.numpy(), limits.numpy())  # BOCoDe maximises
+        return np.append(-gain.numpy(), [] if limits is None else limits.numpy())  # it maximises
 
     return OutsideProblem(bounds[:, 0], bounds[:, 1], kinds, outputs)

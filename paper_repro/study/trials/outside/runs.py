@@ -1,8 +1,8 @@
-"""One run of the default method or a peer on an outside problem, as the points that it reported."""
+"""One run of our method or a peer on an outside problem, as the points that it reported."""
 
 import time
 import warnings
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,7 @@ NOISE = 0.1  # the deviation of a reading, over that of f in the box
 SLACK = 1e-6  # a limit counts as met within this share of its typical size
 ROUNDING = 1e-9  # a limit that is typically smaller is not scaled, which would magnify its rounding
 PENALTY = 10  # deviations of f on the design, for an excess of one typical size
-LOOKS = (0, 2, 5, 10, 15, 20, 30)  # with noise, the default method reports after these and the last
+LOOKS = (0, 2, 5, 10, 15, 20, 30)  # with noise, our method reports after these and the last
 
 
 def run_reporting(
@@ -42,7 +42,7 @@ def run_reporting(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
-            PEERS.get(algorithm, Peer(_default_method)).run(work)
+            PEERS.get(algorithm, Peer(partial(_our_method, algorithm))).run(work)
         except Exception as error:
             if not is_peer or len(work.y) < len(design):  # then the fault is ours
                 raise
@@ -106,13 +106,13 @@ def _bounds(low: Array, high: Array, kinds: str) -> list[Variable | Choice]:
     return list(map(variable, low, high, kinds))
 
 
-def _default_method(work: Work) -> None:
+def _our_method(method: str, work: Work) -> None:
     """As a user would call it. It draws the shared design itself."""
     work.start()
     limits = [f"g{i}" for i in range(work.limits)]
     goal = Goal(limits=dict.fromkeys(limits, (None, 0)), noisy=work.noisy)
     bounds = _bounds(work.low, work.high, work.kinds)
-    optimizer = Optimizer(bounds, q=work.q, seed=work.seed, goal=goal)
+    optimizer = Optimizer(bounds, method, q=work.q, seed=work.seed, goal=goal)
     optimizer.ask()
 
     X = work.design

@@ -6,8 +6,8 @@ import numpy as np
 
 from paper_repro.method.arrays import Array, reflected
 from paper_repro.method.state import State
+from paper_repro.teams.bounds.focus import Focus
 from paper_repro.teams.models.selection import lowest
-from paper_repro.teams.quintet.focus import Focus
 from paper_repro.teams.searching import Score
 from paper_repro.teams.trust_region import box_around
 

@@ -15,12 +15,12 @@ from support import SQUARE, bowl, rough_sample, state_of
 
 from paper_repro import Optimizer, Variable, measures, minimize, quintet
 from paper_repro.kernels.pairs import nearest_earlier
+from paper_repro.teams.bounds import focus
+from paper_repro.teams.bounds.basins import open_basin
+from paper_repro.teams.bounds.plateaus import off_plateau
 from paper_repro.teams.models import process
 from paper_repro.teams.models.likelihood import gaussian, matern
 from paper_repro.teams.models.warps import warped
-from paper_repro.teams.quintet import focus
-from paper_repro.teams.quintet.basins import open_basin
-from paper_repro.teams.quintet.plateaus import off_plateau
 from paper_repro.teams.team import Team
 
 
@@ -188,7 +188,7 @@ def test_it_does_not_polish_a_plateau(monkeypatch):
         return sum((((run.X - 0.4) ** 2).sum(axis=1) < 0.005).sum() for run in runs)
 
     ours = picks_far_from_its_edge()
-    monkeypatch.setattr("paper_repro.teams.quintet.members.off_plateau", lambda *_: lambda x: 1)
+    monkeypatch.setattr("paper_repro.teams.bounds.members.off_plateau", lambda *_: lambda x: 1)
     assert ours < 0.8 * picks_far_from_its_edge()
 
 

@@ -1,4 +1,4 @@
-"""The five SMISAs, and the measures and the criterion that they share."""
+"""The bounds team and the quintet, and the measures and the criterion that their members share."""
 
 from dataclasses import dataclass, field
 
@@ -10,40 +10,48 @@ from paper_repro.method.criteria import Hard
 from paper_repro.method.smisa import SMISA
 from paper_repro.method.state import State
 from paper_repro.method.surrogate import Surrogate
+from paper_repro.teams.bounds import searches
+from paper_repro.teams.bounds.focus import Elite, Everywhere, Focus, Neighbourhood
+from paper_repro.teams.bounds.plateaus import off_plateau
 from paper_repro.teams.models.likelihood import MOST_PENDING
 from paper_repro.teams.models.selection import lowest
-from paper_repro.teams.quintet import searches
-from paper_repro.teams.quintet.focus import Elite, Everywhere, Focus, Neighbourhood
-from paper_repro.teams.quintet.plateaus import off_plateau
 from paper_repro.teams.searching import Search, SoftSearch
+from paper_repro.teams.turns import ByMerit
 
 BETAS = (0.0,) * 9 + (0.5,)  # every tenth turn explores, which Theorem 2 needs
+WIDE = 2.0  # the half-width of a trust region, in spreads of the points around its centre
+NARROW = 0.5
 
 
-def quintet() -> list[SMISA]:
-    """The members of the default team for a problem with bounds only.
+def bounds_team() -> ByMerit:
+    """The default team for continuous variables within bounds.
 
-    Their parts work only with each other, but you can add members of your own.
+    Its members' parts work only with each other, but you can add members of your own.
 
     Examples
     --------
-    >>> from paper_repro import cors_rbf, quintet
-    >>> [member.name for member in [*quintet(), cors_rbf()]]
-    ['global', 'local', 'elite', 'scout', 'coordinate', 'cors-rbf']
+    >>> from paper_repro import ByMerit, bounds_team, cors_rbf
+    >>> usual = bounds_team()
+    >>> larger = ByMerit([*usual.members, cors_rbf()], usual.head_start)
+    >>> [member.name for member in larger.members]
+    ['wide', 'narrow', 'global', 'coordinate', 'elite', 'cors-rbf']
     """
+    members = [_local("wide", WIDE), _local("narrow", NARROW), GLOBAL, COORDINATE, ELITE]
+    return ByMerit(members, head_start={"wide": 1, "narrow": 1, "global": 0.5})
 
-    def soft(name: str, surrogate: Surrogate, search: Search, boldness: float = 1.0) -> SMISA:
-        return SMISA(name, surrogate, Improvement(boldness), variance_left, SoftSearch(search))
 
-    near_best = Neighbourhood(shear=0.1)
+def quintet() -> list[SMISA]:
+    """The members of `method="quintet"`, an earlier default, which take equal turns.
+
+    Examples
+    --------
+    >>> from paper_repro import quintet
+    >>> [member.name for member in quintet()]
+    ['global', 'local', 'elite', 'scout', 'coordinate']
+    """
     other_basin = Neighbourhood(points=40, other=True)
-    return [
-        soft("global", Everywhere(), searches.anywhere),
-        soft("local", near_best, searches.TrustRegion((2.0, 0.5)), boldness=1.5),
-        soft("elite", Elite(), searches.draws),
-        soft("scout", other_basin, searches.TrustRegion((2.0,)), boldness=2.0),
-        SMISA("coordinate", near_best, Improvement(), measures.distance, HardSearch(BETAS)),
-    ]
+    scout = _soft("scout", other_basin, searches.TrustRegion((WIDE,)), boldness=2.0)
+    return [GLOBAL, _local("local", WIDE, NARROW), ELITE, scout, COORDINATE]
 
 
 @dataclass(frozen=True)
@@ -98,3 +106,18 @@ class HardSearch(Hard):
             return np.where(exactly(d, x) >= epsilon, exactly(w, x), -np.inf)
 
         return self.search(score, state)
+
+
+def _soft(name: str, surrogate: Surrogate, search: Search, boldness: float = 1.0) -> SMISA:
+    return SMISA(name, surrogate, Improvement(boldness), variance_left, SoftSearch(search))
+
+
+def _local(name: str, *sizes: float) -> SMISA:
+    """A member that searches trust regions of these sizes, in turn."""
+    return _soft(name, NEAR_BEST, searches.TrustRegion(sizes), boldness=1.5)
+
+
+NEAR_BEST = Neighbourhood(shear=0.1)
+GLOBAL = _soft("global", Everywhere(), searches.anywhere)
+ELITE = _soft("elite", Elite(), searches.draws)
+COORDINATE = SMISA("coordinate", NEAR_BEST, Improvement(), measures.distance, HardSearch(BETAS))

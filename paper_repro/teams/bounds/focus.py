@@ -7,9 +7,9 @@ import numpy as np
 from paper_repro.kernels.pairs import nearest_earlier
 from paper_repro.method.arrays import Array, Indices
 from paper_repro.method.pruning import prune
+from paper_repro.teams.bounds.basins import open_basin
 from paper_repro.teams.models.process import Process, fit
 from paper_repro.teams.models.selection import Selective, lowest, shortlist
-from paper_repro.teams.quintet.basins import open_basin
 from paper_repro.teams.trust_region import crowd_radius
 
 SHORTLIST = 1500  # the most points among which a member chooses; choosing is quadratic

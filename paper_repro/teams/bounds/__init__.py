@@ -1,0 +1,1 @@
+"""The teams for continuous variables within bounds. ``members`` assembles them."""

@@ -1,0 +1,163 @@
+"""Whose turn it is: each member's in order, as in Algorithm 3, or mostly that of those who gain.
+
+Turns by merit are in the spirit of GP-Hedge (Hoffman, Brochu and de Freitas 2011), with the fading
+memory of No-PASt-BO (Vasconcelos et al. 2019). Unlike those they reward measured gains, which
+members with different models can be compared by, and they draw no random numbers.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from paper_repro.method.arrays import Array, Indices, Mask
+from paper_repro.method.checks import require_one_of
+from paper_repro.method.smisa import SMISA
+
+EVEN_SHARE = 0.2  # of the picks; they go to all members alike, whatever their merit
+REAL_GAIN = 0.05  # the least gain that counts, as a share of the gap from the best to the median
+FADING = 0.974  # of a member's record with each pick; it halves in 26
+HEAD_START_PICKS = 2  # a head start weighs as much as this many picks
+HOPE = 0.3  # the rate of gains that is expected of a member whose record has faded
+LARGEST_VALUE = 1e290  # values are clipped here, so that sums of them stay finite
+GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
+
+
+@dataclass(frozen=True)
+class ByMerit:
+    """A team whose turns go mostly to the members that have lately lowered the best value.
+
+    A fifth of the turns is shared evenly, so no member ever drops out. It can stand wherever a
+    list of SMISAs can.
+
+    Parameters
+    ----------
+    members
+        A list of SMISAs.
+    head_start
+        For members that should lead at first: by name, the share of their picks, from 0 to 1,
+        that you expect to gain. It fades within a few cycles.
+
+    Examples
+    --------
+    >>> from paper_repro import ByMerit, cors_rbf, ego_pei, minimize
+    >>> team = ByMerit([cors_rbf(), ego_pei()], head_start={"ego-pei": 1})
+    >>> minimize(lambda x: x @ x, [(-1, 2)] * 2, team, max_cycles=1).members[-4:]
+    ['cors-rbf', 'ego-pei', 'ego-pei', 'ego-pei']
+    """
+
+    members: Sequence[SMISA]
+    head_start: Mapping[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not is_list_of_smisas(self.members):
+            raise ValueError(f"ByMerit takes a list of SMISAs, not {self.members!r:.80}")
+        if not isinstance(self.head_start, Mapping):
+            raise ValueError(f"head_start must be a dict by name, not {self.head_start!r:.80}")
+        for name, share in self.head_start.items():
+            require_one_of("member in head_start:", name, [each.name for each in self.members])
+            if not (isinstance(share, Real) and 0 <= float(share) <= 1):
+                raise ValueError(f"head_start[{name!r}] must be from 0 to 1, not {share!r}")
+
+
+# The members of a team with its rule. A plain list takes equal turns.
+Lineup: TypeAlias = Sequence[SMISA] | ByMerit
+
+
+def is_list_of_smisas(given: object) -> bool:
+    """Whether it is a sequence of one SMISA or more."""
+    if not isinstance(given, Sequence) or not given:
+        return False
+    return all(isinstance(member, SMISA) for member in given)
+
+
+def members_in(lineup: Lineup) -> list[SMISA]:
+    """The members, whatever the rule."""
+    return list(lineup.members if isinstance(lineup, ByMerit) else lineup)
+
+
+def head_starts_in(lineup: Lineup) -> tuple[float, ...] | None:
+    """The head start of each member; None if the turns are equal."""
+    if not isinstance(lineup, ByMerit):
+        return None
+    return tuple(float(lineup.head_start.get(member.name, 0)) for member in lineup.members)
+
+
+class Turn(NamedTuple):
+    """A member's place in its team, and how many turns it has had before."""
+
+    place: int
+    earlier: int
+
+
+def equal_turns(size: int, picks: range) -> list[Turn]:
+    """Algorithm 3's order, for a team of this size."""
+    return [Turn(place=pick % size, earlier=pick // size) for pick in picks]
+
+
+def turns_by_merit(head_starts: Sequence[float], values: Array, q: int, picks: range) -> list[Turn]:
+    """The turns of these picks, which follow the points that have these values."""
+    design_size = len(values) - picks.start
+    still_to_come = np.full(len(picks), np.nan)
+    places = places_by_merit(head_starts, np.append(values, still_to_come), design_size, q)
+    return [Turn(int(places[pick]), int((places[:pick] == places[pick]).sum())) for pick in picks]
+
+
+def places_by_merit(
+    head_starts: Sequence[float], values: Array, design_size: int, q: int
+) -> Indices:
+    """For each point after the design: the place in the team of the member whose turn it is.
+
+    ``values`` are in the order of asking. A pending point has NaN, and one that cannot be the best
+    has infinity.
+
+    A history need not say who proposed a point. So the rule is played again from the first pick,
+    and each result goes to the member whose turn that was.
+    """
+    values = np.where(np.isfinite(values), values.clip(-LARGEST_VALUE, LARGEST_VALUE), values)
+    is_finished = ~np.isnan(values[design_size:])
+    has_gained = _real_gains(values, design_size, q)
+    count = len(is_finished)
+    size = len(head_starts)
+
+    # Multiples of the golden ratio spread evenly over [0, 1), also within a few picks.
+    lots = np.arange(count, dtype=float) * GOLDEN_RATIO % 1
+    places = np.empty(count, dtype=np.intp)
+    gains = HEAD_START_PICKS * np.array(head_starts)
+    tries = np.full(size, float(HEAD_START_PICKS))
+    for first in range(0, count, q):
+        cycle = slice(first, first + q)
+        rate_of_gains = (gains + HOPE) / (tries + 1)
+        places[cycle] = _winners(lots[cycle], merit=rate_of_gains**2)
+        gains = FADING**q * gains + np.bincount(places[cycle], has_gained[cycle], size)
+        tries = FADING**q * tries + np.bincount(places[cycle], is_finished[cycle], size)
+    return places
+
+
+def _winners(lots: Array, merit: Array) -> Indices:
+    """Whose each lot is. [0, 1) is cut into an equal part for each member, and then one by merit.
+
+    The equal parts never move, so each member's turns come at bounded intervals: Theorem 2 needs
+    no more than that.
+    """
+    size = len(merit)
+    widths = np.append(np.full(size, EVEN_SHARE / size), (1 - EVEN_SHARE) * merit / merit.sum())
+    return np.searchsorted(widths.cumsum()[:-1], lots, side="right") % size
+
+
+def _real_gains(values: Array, design_size: int, q: int) -> Mask:
+    """For each pick: whether it clearly beat the best value from before its cycle."""
+    picked = values[design_size:]
+    known_before = design_size + np.arange(len(picked)) // q * q
+    best_before = np.fmin.accumulate(np.append(np.inf, values))[known_before]
+
+    # The first value of all is a gain. Any later one is measured by how far the values spread.
+    is_gain = picked < best_before
+    for pick in np.flatnonzero(is_gain & np.isfinite(best_before)):
+        known = values[: known_before[pick]]
+        spread = np.median(known[np.isfinite(known)]) - best_before[pick]
+        is_gain[pick] = best_before[pick] - picked[pick] > REAL_GAIN * spread
+    return is_gain
