@@ -140,6 +140,7 @@ pruning_bbob:
 beyond:
   cpei-results-only: {q: [4]}
   cpei-isolated: {q: [4]}
+  auto: {q: [4]}
   quintet: {q: [4, 12]}
   dycors: {q: [4, 12]}
   dycors-capped: {q: [4, 12]}
@@ -169,6 +170,9 @@ team:
   without-coordinate: {<<: *part, algorithm: quintet-without-coordinate}
   quintet-apart: {<<: *part, algorithm: quintet-results-only, q: 12}
   cpei-apart: {<<: *part, algorithm: cpei-results-only, q: 12}
+  only-wide: {<<: *part, algorithm: auto-only-wide}
+  only-narrow: {<<: *part, algorithm: auto-only-narrow}
+  by-merit: {<<: *part, algorithm: cpei-by-merit, count: 20}
 
 # The default method on other people's problems. A slow peer has fewer trials, or in a class only its
 # `first` problems. null leaves one out.
@@ -189,7 +193,8 @@ outside:
     noise: [CEC2020_p31, HPOB_5970_37, EulerBernoulliBeamBending, HPOB_6766_3903, Borehole,
             Bayesmark_linear_wine, AutoAM, Bayesmark_kNN_iris]
   algorithms:
-    quintet: {}
+    auto: {}
+    quintet: {}  # the earlier default
     optuna-tpe: {}
     dycors: {}
     cma-es: {}
@@ -211,6 +216,7 @@ profiles:
     beyond:
       cpei-results-only: {q: [4]}
       cpei-isolated: {q: [4]}
+      auto: {q: [4]}
       quintet: {q: [4, 12]}
       dycors: {q: [4, 12]}
       dycors-capped: {q: [4, 12]}
@@ -232,6 +238,9 @@ profiles:
       without-global: *pair
       quintet-apart: *pair
       cpei-apart: *pair
+      only-wide: *pair
+      by-merit: *pair
+      only-narrow: null
       only-local: null
       only-elite: null
       only-scout: null
