@@ -71,7 +71,7 @@ stages:
       - data/pilot: *kept
 
   run_beyond:
-    desc: Run the quintet, the peers, and CPEI with less sharing
+    desc: Run our teams, the peers, and CPEI with less sharing
     cmd: >-
       python -m paper_repro.study notebook notebooks/run_trials.ipynb
       -p experiment=beyond -o build/runs/beyond.ipynb
@@ -338,6 +338,7 @@ stages:
       - data/results/claims.csv: *kept
       - data/results/worst.csv: *kept
       - data/results/pooled.csv: *kept
+      - data/results/pooled_cycles.csv: *kept
       - data/results/effects.csv: *kept
       - data/results/survival.csv: *kept
       - data/results/mean_ranks.csv: *kept
@@ -377,11 +378,13 @@ stages:
       - figures/plots/calibration.png: *kept
       - figures/plots/pooled.pdf: *kept
       - figures/plots/pooled.png: *kept
+      - figures/plots/pooled_cycles.pdf: *kept
+      - figures/plots/pooled_cycles.png: *kept
       - figures/plots/effects.pdf: *kept
       - figures/plots/effects.png: *kept
 
   09_beyond:
-    desc: Compare CPEI, the quintet and the peers
+    desc: Compare CPEI, our teams and the peers
     cmd: python -m paper_repro.study notebook notebooks/09_beyond.ipynb
     deps: [
       notebooks/09_beyond.ipynb, data/trials, data/beyond,
@@ -401,6 +404,7 @@ stages:
       - data/results/beyond_duels.csv: *kept
       - data/results/beyond_tallies.csv: *kept
       - data/results/beyond_sharing.csv: *kept
+      - data/results/beyond_pairs.csv: *kept
       - data/results/beyond_ranks.csv: *kept
       - data/results/beyond_targets.csv: *kept
       - data/results/beyond_credit.csv: *kept
@@ -476,6 +480,7 @@ stages:
       - data/results/outside_profiles.csv: *kept
       - data/results/outside_duels.csv: *kept
       - data/results/outside_ranks.csv: *kept
+      - data/results/outside_common.csv: *kept
       - data/results/outside_leads.csv: *kept
       - data/results/outside_levels.csv: *kept
       - data/results/outside_cost.csv: *kept
@@ -483,6 +488,9 @@ stages:
       - figures/tables/outside_runs.csv: *kept
       - figures/tables/outside_runs.md: *kept
       - figures/tables/outside_runs.tex: *kept
+      - figures/tables/outside_common.csv: *kept
+      - figures/tables/outside_common.md: *kept
+      - figures/tables/outside_common.tex: *kept
       - figures/tables/outside_leads.csv: *kept
       - figures/tables/outside_leads.md: *kept
       - figures/tables/outside_leads.tex: *kept
@@ -502,6 +510,29 @@ stages:
       - figures/plots/outside_runs.pdf: *kept
       - figures/plots/outside_runs.png: *kept
 
+  15_turns:
+    desc: Judge the turns by merit
+    cmd: python -m paper_repro.study notebook notebooks/15_turns.ipynb
+    deps: [
+      notebooks/15_turns.ipynb, data/trials, data/beyond, data/team,
+      requirements.txt, paper_repro/__init__.py, paper_repro/study/__init__.py,
+      paper_repro/study/__main__.py, paper_repro/study/parameters.py,
+      paper_repro/study/notebooks.py, paper_repro/kernels, paper_repro/method, paper_repro/teams,
+      paper_repro/study/trials, paper_repro/driver, paper_repro/study/statistics,
+      paper_repro/study/report/common,
+    ]
+    params: [label, reading, tolerance, trials, statistics, beyond, team]
+    outs:
+      - notebooks/executed/15_turns.ipynb: *kept
+      - data/results/turns.csv: *kept
+      - data/results/turns_rugged.csv: *kept
+      - data/results/turns_targets.csv: *kept
+      - figures/tables/turns_targets.csv: *kept
+      - figures/tables/turns_targets.md: *kept
+      - figures/tables/turns_targets.tex: *kept
+      - figures/plots/turns.pdf: *kept
+      - figures/plots/turns.png: *kept
+
   10_summary:
     desc: Gather the numbers that the prose quotes
     cmd: python -m paper_repro.study notebook notebooks/10_summary.ipynb
@@ -509,7 +540,8 @@ stages:
       notebooks/10_summary.ipynb, data/published, data/first-reading, data/results/agreement.csv,
       data/results/agreement_controls.csv, data/results/agreement_shares.csv,
       data/results/agreement_success.csv, data/results/beyond_cost.csv,
-      data/results/beyond_duels.csv, data/results/beyond_sharing.csv,
+      data/results/beyond_duels.csv, data/results/beyond_pairs.csv, data/results/pooled_cycles.csv,
+      data/results/outside_common.csv,
       data/results/beyond_tallies.csv, data/results/claims.csv, data/results/constraint.csv,
       data/results/cost.csv, data/results/effects.csv, data/results/lcb_gaps.csv,
       data/results/lcb_guesses.csv, data/results/outcomes.csv, data/results/outside_cost.csv,
@@ -518,7 +550,8 @@ stages:
       data/results/pruning_control.csv, data/results/pruning_curves.csv,
       data/results/pruning_shares.csv, data/results/replicated.csv,
       data/results/sensitivity_shifts.csv, data/results/speed_up.csv, data/results/team.csv,
-      data/results/team_problems.csv, data/results/worst.csv,
+      data/results/team_problems.csv, data/results/turns.csv, data/results/turns_rugged.csv,
+      data/results/turns_targets.csv, data/results/worst.csv,
       paper_repro/study/report/headlines.py,
       requirements.txt, paper_repro/__init__.py, paper_repro/study/__init__.py,
       paper_repro/study/__main__.py, paper_repro/study/parameters.py,
@@ -555,14 +588,18 @@ stages:
       - data/verified.txt: *kept
 
   manuscript:
-    desc: Write the paper, and the results in the README and the findings
+    desc: Write the paper and its supplement, and the results in the README and the findings
     cmd: python -m paper_repro.study manuscript
     deps: [
-      manuscript/article.typ, manuscript/layout.typ, manuscript/references.bib,
-      manuscript/findings.md, data/verified.txt, data/results/facts.json, figures/plots/figure2.pdf,
+      manuscript/article.typ, manuscript/supplement.typ, manuscript/layout.typ,
+      manuscript/references.bib, manuscript/findings.md, data/verified.txt, data/results/facts.json,
+      figures/plots/figure1.pdf, figures/plots/figure2.pdf, figures/plots/figure3.pdf,
+      figures/plots/figure4.pdf, figures/plots/figure5.pdf, figures/plots/figure6.pdf,
       figures/plots/cycle.pdf, figures/plots/agreement.pdf, figures/plots/calibration.pdf,
-      figures/plots/pooled.pdf, figures/plots/lcb.pdf, figures/plots/pruning_bbob.pdf,
-      figures/plots/beyond_duels.pdf, figures/plots/team.pdf, figures/plots/outside_ranks.pdf,
+      figures/plots/pooled.pdf, figures/plots/pooled_cycles.pdf, figures/plots/lcb.pdf,
+      figures/plots/pruning_bbob.pdf, figures/plots/team.pdf, figures/plots/turns.pdf,
+      figures/tables/rules.csv, figures/tables/outside_common.csv, figures/tables/outside_leads.csv,
+      figures/tables/outside_targets.csv,
       figures/tables/claims.csv, figures/tables/constraint.csv, figures/tables/table1.csv,
       figures/tables/table2.csv, figures/tables/table3_beside.csv, figures/tables/table4_beside.csv,
       figures/tables/table5_beside.csv, figures/tables/table6_beside.csv,
@@ -574,6 +611,7 @@ stages:
     ]
     outs:
       - manuscript/article.pdf: *kept
+      - manuscript/supplement.pdf: *kept
       - docs/findings.md: *kept
 
   report:

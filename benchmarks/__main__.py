@@ -10,7 +10,9 @@ TIMED = ("study_mix", "peers", "driver", "scaling", "asynchronous")
 if __name__ == "__main__":
     for name in sys.argv[1:]:
         require_one_of(
-            "benchmark", name, [*TIMED, "development", "applied", "contest", "processors"]
+            "benchmark",
+            name,
+            [*TIMED, "side_by_side", "development", "applied", "contest", "processors"],
         )
     for name in sys.argv[1:] or TIMED:
         import_module(f"benchmarks.{name}").main()

@@ -20,7 +20,7 @@ from paper_repro.study.statistics import outside
 from paper_repro.study.trials.outside import runs
 from paper_repro.study.trials.outside.problems import OutsideProblem, reactions
 
-ALGORITHMS, SEEDS = ("quintet", "cobyqa", "dycors", "cma-es", "optuna-tpe"), 3
+ALGORITHMS, SEEDS = ("auto", "quintet", "cobyqa", "dycors", "cma-es", "optuna-tpe"), 3
 CLASSES = {
     "bounds": [f"bbob {k} {nu}" for k in (2, 6, 8, 10, 13, 14) for nu in (3, 8)]
     + [f"corner {k} {nu}" for k, nu in ((1, 8), (6, 3), (7, 4), (9, 5), (10, 8), (14, 8))]

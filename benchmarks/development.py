@@ -1,4 +1,4 @@
-"""The quintet beside CPEI and DYCORS on BBOB instances 1 to 5, where it was developed."""
+"""The bounds team beside the quintet and DYCORS on BBOB instances 1 to 5, its training set."""
 
 from itertools import product
 
@@ -28,7 +28,7 @@ def errors(number, nu, instance):
     work = Work(fun, *np.transpose(bounds), Optimizer(bounds, seed=seed).ask(), Q, CYCLES, seed)
     PEERS["dycors"].run(work)
     best = {"dycors": min(work.y)}
-    for method in ("quintet", "cpei"):
+    for method in ("auto", "quintet"):
         best[method] = minimize(fun, bounds, method, Q, CYCLES, seed=seed, progress=False).fun
     group = next(name for name, numbers in GROUPS.items() if number in numbers)
     found = {name: max(value - fun.best_value(), SOLVED) for name, value in best.items()}
@@ -39,11 +39,11 @@ def main():
     cases = product(range(1, 25), DIMENSIONS, range(1, 6))
     runs = pd.DataFrame(Parallel(-1)(delayed(errors)(*case) for case in cases))
     shares = [
-        (100 * wins(runs.quintet, runs[rival]))
+        (100 * wins(runs.auto, runs[rival]))
         .groupby([runs.group, runs.nu], sort=False)
         .mean()
         .map("{:.0f}".format)
-        for rival in ("cpei", "dycors")
+        for rival in ("quintet", "dycors")
     ]
-    print("Runs in which the quintet ends lower than CPEI / DYCORS, in %; ties count half")
+    print("Runs in which the default ends lower than the quintet / DYCORS, in %; ties count half")
     print((shares[0] + " / " + shares[1]).unstack(sort=False).to_markdown())

@@ -4,7 +4,7 @@
 #show: paper.with([\[Re\] A surrogate-based cooperative optimization framework for computationally expensive black-box problems])
 
 #block(inset: (x: 1cm, y: 0.5em))[
-  *Abstract.* When one evaluation of a function takes hours, an optimiser should keep several processors busy with well-chosen points. García-García, García-Ródenas and Codina propose that different optimisers take turns in choosing them, and report that a team of two, CPEI, beats both of its members. We wrote their four algorithms again from the text, in Python, and repeated all #f("trials") trials. The numbers replicate: #f("within") % of #f("means") means lie within three standard errors of the published ones, where algorithms with swapped labels reach #f("swapped") %. The thesis holds on the article's 17 problems, modestly. From the same start, the team ends lower than its members in #f("share_ego") % and #f("share_cors") % of runs, mostly by avoiding the worse member's failures; the problems are too few to promise the same elsewhere. One gap, on the function F19, traces to a constant that the article does not state. The advantage that it reports for a fourth algorithm, parallel LCB, does not replicate. A team of our own has the best mean rank in #f("outside_firsts") of #f("outside_cases") comparisons with seven other optimisers on problems that it was not tuned on, though its lead is clear only where outputs have limits. Every trial is stored, and one command rebuilds this paper from them.
+  *Abstract.* When one evaluation of a function takes hours, an optimiser should keep several processors busy with well-chosen points. García-García, García-Ródenas and Codina propose that different optimisers take turns in choosing them, and report that a team of two, CPEI, beats both of its members. We wrote their four algorithms again from the text, in Python, and repeated all #f("trials") trials. The numbers replicate: #f("within") % of #f("means") means lie within three standard errors of the published ones, where algorithms with swapped labels reach #f("swapped") %. By the rule that we fixed beforehand, the team beats its member EGO-PEI, and the comparison with CORS-RBF is inconclusive. By a paired measure that we chose afterwards, it wins #f("share_ego") % and #f("share_cors") % of runs against them, where 50 % is no advantage. Its lead over CORS-RBF is one of speed, and is gone by the end of the budget. Sharing results helps the members; sharing the points that are still being evaluated, the other half of the mechanism, gives no gain. The reported advantage of a fourth algorithm, parallel LCB, does not replicate, and the article's test of pruning cannot fail. A constant that the article leaves unstated can explain a gap on the function F19. Every trial is stored, and one command rebuilds this paper from them.
 ]
 
 = The article and its claims
@@ -20,35 +20,100 @@ We took #f("claims") empirical claims from the text. They come to four.
 + *Pruning.* The surrogate can be fitted to a few dozen well-chosen points, at no loss.
 + *A new algorithm.* Parallel LCB, put together from the same parts, does better than EGO-PEI.
 
-For each claim we fixed a rule for the verdict before running any trial. Analyses that came later are marked as such. The article's Tables 1 to 7 stand in our appendix under their own numbers; our other tables have Roman numerals. We did not consult the other works in our list of references: we cite them as the article does, or as the origin of software and data that we used.
+For each claim we fixed a rule for the verdict before running any trial. Analyses that came later are marked as such. Our versions of the article's Algorithms 1 to 4, Figures 1 to 6 and Tables 1 to 7 keep its numbers; our other figures and tables have Roman numerals. We did not consult the other works in our list of references: we cite them as the article does, or as the origin of software and data that we used.
 
 = The method
 
+== The loop
+
+All the algorithms run the loop of @loop. With $q = 1$ it is the usual sequential method, @sequential. We write $X$ for the points that have values, and $f_min$ for the lowest of those.
+
+#article-plot(1, "figure1", "01_method", width: 66%)[The loop that all the algorithms share.] <loop>
+
+#algorithm[Optimisation with a surrogate.][
+  + Evaluate $f$ on a _design_, a few points spread over the box. They are the first $X$.
+  + Fit a surrogate $S$ to the values on $X$.
+  + Use $S$ to pick a point, evaluate it, and add it to $X$.
+  + Return to step 2, until the budget is spent or the target is reached.
+] <sequential>
+
+== Two surrogates
+
+The _thin plate spline_ passes through the values at the points $x_i$ of $X$, with $r_i = norm(x - x_i)$:
+
+$ S(x) = sum_i c_i r_i^2 log r_i + a + b^top x, wide sum_i c_i = 0, quad sum_i c_i x_i = 0. $
+
+_Kriging_ takes $f$ for a Gaussian process with a constant mean $mu$, a variance $s^2$, and the correlation
+
+$ "Corr"(x, z) = exp(-sum_k theta_k (x_k - z_k)^2). $
+
+Each fit chooses $mu$, $s^2$ and the $theta_k$ by likelihood. Let $R$ hold the correlations within $X$, let $r$ hold those of $x$ with $X$, and let $y$ be the values. The prediction and its error bar are then
+
+$ S(x) = mu + r^top R^(-1) (y - mu bold(1)), wide sigma(x)^2 = s^2 (1 - r^top R^(-1) r + (1 - bold(1)^top R^(-1) r)^2 / (bold(1)^top R^(-1) bold(1))). $ <kriging>
+
 == One pick
 
-A good point to evaluate is promising, and unlike the points that we have. The article scores the first by an _exploitation measure_ $w(x)$, read from the surrogate. It scores the second by an _exploration measure_ $d(x)$, which needs only the positions of the other points. The two are combined by a _hard_ rule or a _soft_ one:
+A good point to evaluate is promising, and unlike the points that we have. The article scores the first by an _exploitation measure_ $w(x)$, which rises as the surrogate falls. It scores the second by an _exploration measure_ $d_Z (x)$, which needs only the positions of a set $Z$ of points. It is never negative, vanishes only on $Z$, and does not grow when $Z$ does. A pick is thus a _bi-objective problem_: make both $d_Z$ and $w$ large. A _hard_ or a _soft_ criterion turns the two objectives into one:
 
-$ "hard:" quad max w(x) "subject to" d(x) >= beta Delta, wide wide "soft:" quad max d(x) dot w(x). $
+$ "hard:" quad max w(x) "subject to" d_Z (x) >= beta Delta, wide wide "soft:" quad max d_Z (x) dot w(x). $ <criteria>
 
-Here $Delta$ is the largest value of $d$ in the box, and $beta$ cycles through 0.9, 0.75, 0.25, 0.05, 0.03 and 0, from exploring to refining. Three algorithms are choices of these parts.
+Here $Delta$ is the largest value of $d_Z$ in the box, and $beta$ cycles through 0.9, 0.75, 0.25, 0.05, 0.03 and 0, from exploring to refining.
 
-- *CORS-RBF* @regis2007 fits a thin plate spline. It takes the spline's lowest point under the hard rule, with $d$ the distance to the nearest known point.
-- *EGO-PEI* @zhan2017 fits a kriging model, a Gaussian process that gives each prediction $S(x)$ an error bar $sigma(x)$. It uses the soft rule. Its $w$ is the expected improvement on the best value @jones1998, and its $d$ falls to zero at each point already in the batch.
-- *Parallel LCB* minimises the lower confidence bound $S(x) - alpha sigma(x)$ @dennis1997, with $alpha = 2$ and the error bar narrowed around the points already in the batch.
+== A batch
 
-== A batch, and a team
+Because $d_Z$ needs no values, a pick can keep away from the _pending_ points $P$: those that are picked but not yet evaluated. So one fit can fill a whole batch, by @batch.
 
-Because $d$ needs no values, a pick can keep away from _pending_ points: those that are picked but not yet evaluated. So one algorithm fills a batch by picking $q$ times from one fit. Nothing requires the earlier picks to be its own. In a team, the members pick in turn, and share the results and the pending points (@team). CPEI is the team of CORS-RBF and EGO-PEI, and @cycle shows one of its cycles.
+#algorithm[A batch from one surrogate.][
+  + Fit the surrogate, which fixes $w$. Start with no pending points.
+  + Repeat $q$ times: solve @criteria with $Z = X union P$, and add the solution to $P$.
+  + Evaluate the points of $P$ in parallel.
+] <batch>
 
-#plot("figure2", "01_method", width: 68%)[The team CPEI. Its members share two lists, and nothing else.] <team>
+The article calls an algorithm of this shape a _sequential multi-point infill sampling algorithm_, or SMISA. It is a choice of a surrogate, two measures and a criterion, and the article has three.
+
+*CORS-RBF* @regis2007 takes the spline's lowest point under the hard criterion:
+
+$ w(x) = -S(x), wide d_Z (x) = min_(z in Z) norm(x - z). $
+
+*EGO-PEI* @zhan2017 uses kriging and the soft criterion. Its $w$ is the expected improvement on the best value @jones1998, in which $Phi$ and $phi.alt$ are the normal distribution and density, and $u = (f_min - S(x)) \/ sigma(x)$. That is already zero on $X$, so $d$ need only damp it near the pending points:
+
+$ w(x) = sigma(x) (u Phi(u) + phi.alt(u)), wide d(x) = product_(z in P) (1 - "Corr"(x, z)). $
+
+*Parallel LCB* minimises the lower confidence bound $S(x) - alpha sigma_Z (x)$ @dennis1997, with $alpha = 2$. Here $sigma_Z$ is the error bar of @kriging with the pending points counted as known. The article shows that this weighted sum is a case of the soft criterion.
+
+== A team
+
+Nothing requires a SMISA's pending points to be its own. In a team, the members pick in turn, and share the results and the pending points (@together). CPEI is the team of CORS-RBF and EGO-PEI (@team), and @cycle shows one of its cycles.
+
+#algorithm[One cycle of a team.][
+  + Each member fits its surrogate to all the results so far. Start with no pending points.
+  + Until $P$ has $q$ points, the next member in turn solves its own criterion with $Z = X union P$, and adds the solution to $P$.
+  + Evaluate the points of $P$ in parallel, and add them to $X$.
+] <together>
+
+#article-plot(2, "figure2", "01_method", width: 60%)[The team CPEI. Its members share two lists, and nothing else.] <team>
 
 #plot("cycle", "01_method")[One cycle of CPEI in two variables, with $q = 4$. Darker ground is more attractive to the member whose turn it is. CORS-RBF may not enter the discs, and EGO-PEI's score vanishes around each pending point.] <cycle>
 
-The article's Theorems 2 and 3 say that one member is enough for convergence. If that member measures $d$ as a distance, and uses either the hard rule with a $beta$ that does not tend to zero, or the soft rule with a $w$ between fixed positive bounds, then the points become dense, and the team finds the minimum of any continuous function. The theorems say nothing of speed, which is left to experiment.
+The article's Theorems 2 and 3 say that one member is enough for convergence. If that member measures $d$ as a distance, and uses either the hard criterion with a $beta$ that does not tend to zero, or the soft one with a $w$ between fixed positive bounds, then the points become dense, and the team finds the minimum of any continuous function. The theorems say nothing of speed, which is left to experiment.
+
+== Pruning
+
+A fit costs the cube of the number of points, so the article proposes to fit to $k$ of them only. A point is worth keeping if it is far from the others and has a low value:
+
+$ Gamma(x) = min_(z in X without {x}) norm(x - z) / (f(x) - m), $ <worth>
+
+where $m$ is a level below $f_min$. @prune removes the others, and @thinned shows what is left.
+
+#algorithm[Pruning to $k$ points.][
+  + While $X$ has more than $k$ points, remove the one of least $Gamma$, and work out @worth again.
+] <prune>
+
+#article-plot(5, "figure5", "04_pruning", width: 82%)[Pruning on $f = x y$. Crowded points with high values go first.] <thinned>
 
 == The experiments
 
-The test functions are seven of Dixon and Szegö @dixon1978, in two to six variables, and the ten multimodal functions F15 to F24 of the BBOB suite @hansen2009, in ten variables. Each algorithm makes 20 _trials_ of up to 100 cycles on each function, with $q$ = 4, 8 and 12. In $nu$ variables, a trial starts from a _design_ of $2(nu + 1)$ points, a symmetric Latin hypercube, which is the same for all algorithms. Experiment 1 compares the final values. Experiment 2 compares the cycles needed to come within a set error of the optimum, and a trial that does so counts as a _success_.
+The test functions are seven of Dixon and Szegö @dixon1978, in two to six variables, and the ten multimodal functions F15 to F24 of the BBOB suite @hansen2009, in ten variables. Each algorithm makes 20 _trials_ of up to 100 cycles on each function, with $q$ = 4, 8 and 12. In $nu$ variables, a trial starts from a _design_ of $2(nu + 1)$ points, a symmetric Latin hypercube, which is the same for all algorithms. Experiment 1 compares the final values. Experiment 2 compares the cycles needed to come within a set error of the optimum, and a trial that does so counts as a _success_. That error is relative to the optimum. It is 1 % on Dixon–Szegö, and on BBOB #f("tolerances").
 
 = What the article leaves unstated
 
@@ -102,34 +167,29 @@ A sharper test is the distribution of $z$, which for an exact replication has me
 
 One difference hides in cells that are each too small to be significant. Over all batch sizes, our EGO-PEI solves Shekel's functions in #f("shekel"), and Hartman 6 in #f("hartman6"). Of its Shekel failures, #f("right_well") end in the right well without reaching 1 %. We have no explanation.
 
+@first and @second show how the runs on BBOB proceed.
+
+#article-plot(3, "figure3", "02_experiment1")[Progress on F15 to F20: the mean error of the best value, with 95 % intervals. The grey line is the error that counts as success. The legend is that of @second.] <first>
+
+#article-plot(4, "figure4", "02_experiment1", width: 96%)[Progress on F21 to F24, as in @first.] <second>
+
 == The claims
 
-Of the #f("claims") claims, #f("reproduced") are reproduced, #f("contradicted") contradicted and #f("inconclusive") inconclusive (@claims). We applied each rule to the article's own tables as well, and #f("unclear_there") of the inconclusive claims are inconclusive there too. #if f("slips") != "" [The rules are strict: "CPEI is best at $q = 12$ on every problem" is inconclusive because of #f("slips").]
+Of the #f("claims") claims, #f("reproduced") are reproduced, #f("contradicted") contradicted and #f("inconclusive") inconclusive (@claims, by the rules of @rules). One counts as reproduced by a test that cannot fail (@unfailing), and should be set aside. We applied each rule to the article's own tables as well, and #f("unclear_there") of the inconclusive claims are inconclusive there too. #if f("slips") != "" [The rules are strict: "CPEI is best at $q = 12$ on every problem" is inconclusive because of #f("slips").]
 
 Two of the contradicted claims are a single finding, about LCB (@lcb). The third is a count: at $q = 12$ the article's CPEI has the worst mean of the three algorithms on two problems, and ours on #f("worst"). We keep the verdict, but it is fragile. The count takes no notice of the margin, and on none of these problems is CPEI significantly worse than both members. Resampling the designs gives it a 95 % interval of #f("worst_span"). At the other batch sizes it is #f("worst_others"), and it was #f("worst_first") before we changed one constant (@f19).
 
 We corrected two misreadings of our own after the trials, both in the authors' favour. "Never worse than CORS-RBF" means no _significant_ loss, where we had compared means. And where the article does not say which trials succeeded together, it now gets the most favourable pairing. The verdicts as first registered are stored with the data.
 
-#figure(
-  saved(
-    "claims",
-    (claim: "Claim", article: "Article", "verdict on those": "On its tables", ours: "Ours", verdict: "Verdict"),
-    widths: (2.7fr, 0.8fr, auto, 1.35fr, auto),
-    words: 5,
-    size: 7.3pt,
-  ),
-  caption: [The article's claims. Each is judged by one rule twice: on the published tables, and on our trials. The notebook states the rules. #source("07_audit")],
-) <claims>
-
 = Does the thesis replicate, and how far does it reach?
 
 Our registered rule for "CPEI improves on its members" counts the problems with a significant difference either way, and needs at least six to none. It finds for CPEI against EGO-PEI, but is too blunt to decide against CORS-RBF, even on the article's own tables. It also ignores the best feature of the experiment: all algorithms start from the same designs. *The following analysis was added afterwards.*
 
-We count the pairs of trials, from one design, in which CPEI ends lower than a member. Each problem weighs the same, and the three batch sizes of a design count as one observation. CPEI wins #f("wins_ego") of its pairs with EGO-PEI, and #f("wins_cors") with CORS-RBF; the brackets are 95 % intervals. *On these 17 problems, the thesis holds* (@pooled).
+We count the pairs of trials, from one design, in which CPEI does better than a member, with ties counting half. Each problem weighs the same, and the three batch sizes of a design count as one observation. The measure matters. On Dixon–Szegö most runs stop at 1 % error, and the final values of two such runs only say which overshot further. So a trial's _score_ is its cycles to success there, and its final value on BBOB. By that score CPEI wins #f("wins_ego") of its pairs with EGO-PEI, and #f("wins_cors") with CORS-RBF; the brackets are 95 % intervals. *On these 17 problems, and by this measure, the thesis holds* (@pooled). If we compare final values and let two stopped runs tie, the shares are #f("tied_ego") and #f("tied_cors"). So the team is quicker than CORS-RBF, but ends no lower.
 
 #plot("pooled", "07_audit", width: 92%)[The share of pairs that CPEI wins against each member; 50 % is no advantage. The thick intervals hold for these problems. The thin ones treat the problems as a sample.] <pooled>
 
-A reader cares about the eighteenth problem. If the 17 are taken as a sample, neither lead is significant ($p$ = #f("p_ego") against EGO-PEI, and #f("p_cors") against CORS-RBF). The reason is that the lead depends on the problem. Against EGO-PEI, the team wins #f("small_ego") % of pairs on the small problems and #f("large_ego") % on the large ones. Against CORS-RBF the shares are #f("small_cors") % and #f("large_cors") %. Judged by the cycles to success, the team wins #f("quicker_ego") % of all pairs with EGO-PEI and #f("quicker_cors") % with CORS-RBF, and the second lead does carry over.
+A reader cares about the eighteenth problem. If the 17 are taken as a sample, the lead in score over CORS-RBF is significant ($p$ = #f("p_cors")), and that over EGO-PEI is not ($p$ = #f("p_ego")). The reason is that the lead depends on the problem. Against EGO-PEI, the team wins #f("small_ego") % of pairs on the small problems and #f("large_ego") % on the large ones. Against CORS-RBF the shares are #f("small_cors") % and #f("large_cors") %.
 
 With Holm's correction, and with failures counted in the cycles, CPEI is better than EGO-PEI at every batch size on #f("leads_ego"). It is better than CORS-RBF on #f("leads_cors"). It beats both members at once on #f("beats_both"), and loses to one on #f("beaten_on"). Among the 51 cases of a problem and a batch size, the article's test finds CPEI's final value worse than both others' in #f("worst_cpei"), CORS-RBF's in #f("worst_cors") and EGO-PEI's in #f("worst_ego"). So the team is insurance. It seldom outdoes its better member, but one need not know beforehand which member that is. This is the robustness that the article claims in its discussion of Experiment 1.
 
@@ -139,7 +199,7 @@ Larger batches do help. Three times the processors cut the expected number of cy
 
 == F19 turns on an unstated constant <f19>
 
-With our first settings, CORS-RBF ended far above the article's on F19, and CPEI with it. F19 is a bowl under very fine ripples. At $beta = 0$ the hard rule lets a pick come as near to a known point as the program allows, and we allowed 0.0001 of the box's side. Two such points can differ much in value, and the spline through them swings wildly. In the pilot's first trial, #f("crowded_first") % of the picks at $beta = 0$ land nearer than 0.001 to a known point.
+With our first settings, CORS-RBF ended far above the article's on F19, and CPEI with it. F19 is a bowl under very fine ripples. At $beta = 0$ the hard criterion lets a pick come as near to a known point as the program allows, and we allowed 0.0001 of the box's side. Two such points can differ much in value, and the spline through them swings wildly. In the pilot's first trial, #f("crowded_first") % of the picks at $beta = 0$ land nearer than 0.001 to a known point.
 
 Small probes suggested three other readings: a least distance of 0.001 or of 0.01, or a constraint on squared distances. *This choice comes after seeing F19.* So that one problem could not dictate it, we committed a rule first, and then ran all four candidates on all 17 problems, on the pilot's seeds. A candidate is out if any success rate differs from the article's. Of the others, the least sum of $z^2$ wins, and it must beat the first value by 6.
 
@@ -169,9 +229,11 @@ The lower weight does close the gap on F18. But no guess closes the one on F16, 
 
 #plot("lcb", "05_lcb", width: 92%)[Final values of the published LCB, of ours, and of our guesses at the difference, at $q = 12$. Lower is better.] <guesses>
 
-== The pruning test cannot fail
+== The pruning test cannot fail <unfailing>
 
-The article fits kriging to 45 points on Hartman 6, and finds the same final error as with all points. So do we, and late in the run a pruned fit is #f("prune_saves") times as fast. But pruning first acts in iteration #f("prune_start"), when the mean error is already #f("prune_then"). It ends at #f("prune_end"), and our rule's margin is #f("prune_margin"). An algorithm that simply stopped there would pass.
+The article fits kriging to 45 points on Hartman 6, and finds the same final error as with all points. So do we, and late in the run a pruned fit is #f("prune_saves") times as fast (@timed). But pruning first acts in iteration #f("prune_start"), when the mean error is already #f("prune_then"). It ends at #f("prune_end"), and our rule's margin is #f("prune_margin"). An algorithm that simply stopped there would pass.
+
+#article-plot(6, "figure6", "04_pruning", width: 92%)[EGO on Hartman 6, with all points and with 45: means over ten trials, with 95 % intervals.] <timed>
 
 #if f("prune_verdicts") != "" [
 We therefore added a test that stopping fails. CPEI runs on F15 and F18 at $q = 12$, and keeps 100, 200 or 400 of its 1,222 points. We ask what share of the gain after pruning begins is still made, and call pruning as efficient if the 95 % interval lies above 80 %. The shares are #f("prune_shares") % (@pruning). Pruning is #f("prune_verdicts"). With more points kept it begins later, so less is left to gain and the share is a harder test.
@@ -185,60 +247,56 @@ So the experiment shows the saving, and says little about the loss. That needs a
 
 These algorithms magnify rounding. A difference in the last bit moves a pick, and within ten cycles two runs from one seed have nothing in common but their statistics. That is harmless for a table, but it kept a reviewer from checking a trial. We found four causes: the linear-algebra kernel that a processor selects; NumPy's logarithm and exponential, which differ with AVX-512; a sum that the compiler ordered by the width of its vectors; and another that it rounded by the order in which it met our functions. The code now avoids the last three, and the audit selects one kernel. It then recomputes trials that the reviewer's own seed draws, and requires them to be identical.
 
-= Beyond the article
+= When does cooperation pay?
 
-*Is it the cooperation?* We weakened CPEI in two steps, at $q = 4$. Members that share their results beat isolated ones in #f("sharing_results") of comparisons. Sharing the pending points as well wins #f("sharing_pending"), which is no detectable gain. Two picks a member make a weak test, but with six, at $q = 12$, it wins only #f("cpei_apart").
+*Early.* On BBOB the pairs can be counted after any cycle (@early). CPEI wins #f("early_cors") % of its pairs with CORS-RBF after 20 cycles, and only #f("large_cors") % after 100, where both the article and we judge it. *We found this by looking.* A test on all 24 BBOB functions and on new instances has its protocol in the project, but its trials are not complete.
 
-*How good is CPEI?* We ran five other optimisers from their own libraries, on the same designs: DYCORS and SOP @krityakierne2016 from pySOT, CMA-ES, the trust-region Gaussian process TuRBO @eriksson2019, and on the small problems Optuna's Gaussian-process sampler. On most problems, CPEI cannot be told from DYCORS, SOP or TuRBO. We count the others like a match: the problems on which it is significantly better, then those on which it is worse. At $q = 4$ and at $q = 12$, CPEI scores #f("cpei_dycors") against DYCORS, and #f("cpei_dycors_capped") if DYCORS gets the median cap that our splines have. It scores #f("cpei_sop") against SOP, and #f("cpei_turbo") against TuRBO, which ran at $q = 4$ only.
+#plot("pooled_cycles", "07_audit", width: 62%)[The share of pairs that CPEI wins on F15 to F24, by cycle. The 95 % bands treat the problems as a sample.] <early>
 
-*How good can a team be?* The framework invites other members. Our _quintet_ has five, each with a Gaussian process that also learns the noise and a rescaling of the values. One searches everywhere, two search small regions, one samples the cloud of low points, and one steps along a few variables under the hard rule, so that Theorem 2 applies. It scores #f("quintet_cpei") against CPEI, #f("quintet_dycors") against DYCORS (@duels), #f("quintet_dycors_capped") against DYCORS with the cap, and #f("quintet_turbo") against TuRBO. It loses only #f("quintet_losses").
+*Through shared results.* We weakened CPEI in two steps, at $q = 4$. By score, members that share their results beat isolated ones in #f("sharing_results") of pairs. Sharing the pending points as well wins #f("sharing_pending"), which is no detectable gain. Two picks a member make a weak test, but with six, at $q = 12$, it wins only #f("cpei_apart").
 
-These figures flatter it. The quintet was tuned on other instances of the same functions, while its rivals ran at their defaults, and DYCORS takes only about 1/#f("quintet_cost") of its computing time. @elsewhere has the fairer test.
+*Other optimisers.* We ran five more from their own libraries, on the same designs: DYCORS @regis2013, SOP @krityakierne2016, CMA-ES @hansen2001, TuRBO @eriksson2019, and on the small problems Optuna's Gaussian process @akiba2019. On most problems, CPEI cannot be told from DYCORS, SOP or TuRBO. At $q = 4$, it is #f("cpei_dycors") than DYCORS; #f("cpei_sop") than SOP; and #f("cpei_turbo") than TuRBO.
 
-#plot("beyond_duels", "09_beyond", width: 96%)[The chance that a trial of the quintet beats one of CPEI or of DYCORS, with 95 % intervals. The score is the final value on F15 to F24, and elsewhere the cycles to 1 % error.] <duels>
-
-*Is it the team that wins?* No. By a rule fixed beforehand, we ran each member alone and left each out, on ten designs of each problem at $q = 4$ (@parts). The quintet wins #f("only_others") % of its pairs with four of its members. But with the fifth, `local`, which searches a small region around the best point and moves on when that is exhausted, it wins only #f("only_local"). So on these problems that member alone is the better optimiser, although the lead is not significant if they are taken as a sample. The team keeps a clear advantage on #f("team_keeps"), which is insurance again. `local` is also the only member whose absence clearly hurts, and the team does better without `scout`, which looks for other basins. Nor does it gain from sharing its pending points: at $q = 12$ it wins #f("quintet_apart") of the pairs with a quintet that hides them. The quintet's lead over CPEI thus shows a better member, and not a better cooperation.
-
-#plot("team", "11_team", width: 64%)[The quintet against each member alone and against itself without each; and both teams against themselves with the pending points hidden (apart). Below 50 %, the part beats the whole.] <parts>
-
-= On other people's problems <elsewhere>
-
-A method that is tuned on one family of functions proves little there. So we froze the quintet, committed a protocol, and tested it once on #f("outside_problems") problems from engineering, materials and machine learning. A rule chose all but one from the collection BOCoDe @yu2025, and the last is a table of 1,728 measured reactions @shields2021. They fall into four classes: with bounds only; with _limits_ on further outputs; _mixed_, with whole numbers or names among the variables; and eight of the first class with noise added. For the last three the package calls on variants of the team, which go by its name here.
-
-The rivals are Optuna's Gaussian process and its TPE @akiba2019, BoTorch @balandat2020, TuRBO, DYCORS, CMA-ES and SciPy's COBYQA, each from its own library. All share ten designs and get 40 cycles at $q = 4$. COBYQA takes one point at a time, so it is scored twice: for the same evaluations, and for the same cycles. To save time, TuRBO ran five designs, Optuna's Gaussian process one to three, and BoTorch one or two, in two classes on only a third to a half of the problems. Each pair is compared on the designs that both ran.
-
-#plot("outside_ranks", "12_outside")[Mean ranks on problems that the quintet was not tuned on, with 95 % intervals over the problems.] <outside>
-
-The quintet has the best mean rank in #f("outside_firsts") of the #f("outside_cases") cases (@outside). A first place can be luck, so afterwards we compared it with each rival alone. *With limits, its lead is clear* over every rival but BoTorch, which has only five runs there; TuRBO and DYCORS take no limits and were given a penalty. *Elsewhere it is one of a leading group.* It cannot be told from BoTorch in any class, nor after 40 cycles from DYCORS or Optuna's Gaussian process, and no rival is clearly ahead of it. The notebook names every problem that it loses.
-
-It meets #f("outside_met") of the #f("outside_targets") targets that we set beforehand. Besides the first places, it misses two. Only #f("outside_near") % of its runs with limits end within 1 % of the best value that any method found, where we wanted 80 % and COBYQA has #f("outside_near_cobyqa") %. And its mean yield after 50 reactions is #f("arylation") %, where we wanted 99 % and three runs of Optuna's Gaussian process have #f("arylation_optuna") %. BoTorch takes at least #f("slower_botorch") times its computing time, and Optuna's Gaussian process #f("slower_optuna") times, while DYCORS is #f("quicker_dycors") times as quick. Beside an evaluation of an hour, none of that matters.
+*Other teams.* The framework invites other members, and the supplement describes an optimiser that we built on it. MAINTEAM
 
 = Limits
 
 We replicated a text, and not a program. Our interior-point solver has the family and the budgets of MATLAB's, but not its every step, and our kriging and particle swarm follow descriptions of the originals. Where our results agree, we know that the text suffices to get them; where they differ, the fault may be ours.
 
-The published means are rounded and come without their trials, so our comparison with them is unpaired and has the power of 20 trials a side. The three batch sizes share their designs, so the $z$ are not independent, and we attach no test to their mean. The article's functions are free of noise and limited by bounds alone, and even the outside problems are formulas, tables and small models. An expert could tune each rival to a problem, and under noise most of them simply report their best reading. Whether cooperation pays on a real simulation is a question that neither the article nor this paper tests.
+The published means are rounded and come without their trials, so our comparison with them is unpaired and has the power of 20 trials a side. The three batch sizes share their designs, so the $z$ are not independent, and we attach no test to their mean. The article's functions are free of noise and limited by bounds alone. Whether cooperation pays on a real simulation is a question that neither the article nor this paper tests.
 
 = Conclusion
 
-The article can be replicated from its text, once a handful of unstated settings are found. Its main claim stands, with a smaller reach than its abstract suggests: on its problems, a team of two unlike optimisers is a little better than either, chiefly because it escapes their large failures. The part of the cooperation that demonstrably helps is the sharing of results. A team need not beat its best member, and our own does not; it is level with the best packages on other people's problems, and ahead of most where outputs have limits. The article's evidence for pruning is too weak to carry that claim, and we could not reproduce the advantage of parallel LCB.
+The article can be replicated from its text, once a handful of unstated settings are found. Its main claim stands, with a smaller reach than its abstract suggests: on its problems, a team of two unlike optimisers is quicker than one member, and escapes the large failures of the other. The part of the cooperation that demonstrably helps is the sharing of results. The article's evidence for pruning is too weak to carry that claim, and we could not reproduce the advantage of parallel LCB.
 
 *Code and data.* The project `paper_repro` holds the code under the MIT licence, and every trial. The #f("trials") of the replication took #f("hours") core-hours. `make paper` rebuilds this document from them, `make audit` recomputes a sample, and `make everything` starts from nothing. The published numbers are the article's authors', under CC BY 4.0.
 
-#{
-  set text(size: 8.8pt)
-  set par(spacing: 0.6em)
-  bibliography("references.bib", title: "References", style: "ieee")
-}
+#references()
 
-#heading(numbering: none)[Appendix: the article's tables]
+#pagebreak(weak: true)
+#heading(numbering: none)[Appendix A: the claims, and their rules]
+
+#figure(
+  saved(
+    "claims",
+    (claim: "Claim", rule: "Rule", article: "The article says", "verdict on those": "On its tables", ours: "We find", verdict: "Verdict"),
+    widths: (2.5fr, auto, 1.15fr, auto, 1.5fr, auto),
+    words: 6,
+    size: 7.3pt,
+  ),
+  caption: [The article's claims. Each is judged by one rule twice: on the published tables, and on our trials. A win or a loss is a problem with a significant difference, and a test supports or opposes a claim only if it is significant. #source("07_audit")],
+) <claims>
+
+#figure(
+  saved("rules", (rule: "Rule", text: "Verdict"), widths: (auto, 1fr), words: 2, size: 8pt),
+  caption: [The rules of the verdicts. #source("07_audit")],
+) <rules>
+
+#heading(numbering: none)[Appendix B: the article's tables]
 
 Our rows are black, and the article's grey beneath them. Avg. and SD are the mean and standard deviation over the trials. Each algorithm is tested against the first of its block: h = 1 says that the first is significantly better, and −1 that it is worse. The column % is the share of trials that succeed.
 
 #counter(figure.where(kind: table)).update(0)
-#set figure(placement: none)
-#show figure: set block(above: 1.5em, breakable: true)
-#show figure.caption: block.with(sticky: true)
 #show figure.where(kind: table): set figure(numbering: "1")
 #let same(..names) = names.pos().map(name => (name, name)).to-dict()
 
@@ -253,5 +311,5 @@ Our rows are black, and the article's grey beneath them. Avg. and SD are the mea
 #figure(beside(3), kind: table, caption: [Final values on Dixon–Szegö, with the signed-rank test. #source("02_experiment1")])
 #figure(beside(4), kind: table, caption: [Final values on BBOB, with the signed-rank test. #source("02_experiment1")])
 #figure(beside(5), kind: table, caption: [Cycles to 1 % error on Dixon–Szegö, with the rank-sum test. #source("03_experiment2")])
-#figure(beside(6), kind: table, caption: [Cycles to the tolerance on BBOB, with the rank-sum test. #source("03_experiment2")])
+#figure(beside(6), kind: table, caption: [Cycles to success on BBOB, with the rank-sum test. Success is a relative error under #f("tolerances"). #source("03_experiment2")])
 #figure(beside(7), kind: table, caption: [Final values of parallel LCB and EGO-PEI, with the signed-rank test. #source("05_lcb")])

@@ -11,6 +11,28 @@
   caption: [#caption #source(notebook)],
 )
 
+// Our version of one of the article's figures, under the article's number.
+#let article-plot(number, name, notebook, caption, width: 100%) = figure(
+  image("/figures/plots/" + name + ".pdf", width: width),
+  caption: [#caption #source(notebook)],
+  kind: "article",
+  supplement: [Figure],
+  numbering: _ => str(number),
+)
+
+#let algorithm(title, steps) = figure(
+  block(width: 100%, stroke: (y: 0.7pt), inset: (y: 5pt), align(left, steps)),
+  caption: title,
+  kind: "algorithm",
+  supplement: [Algorithm],
+)
+
+#let references() = {
+  set text(size: 8.8pt)
+  set par(spacing: 0.6em)
+  bibliography("references.bib", title: "References", style: "ieee")
+}
+
 #let minus(cell) = cell.replace(regex("^-"), "−")
 
 #let ruled(columns, head, rows, size: 8.5pt, align: left, pad: 2.6pt) = {
@@ -48,10 +70,9 @@
     let cells = (row.at(1), ..row.slice(3)).map(minus)
     if row.at(2) == "article" { cells.map(text.with(fill: luma(115))) } else { cells }
   }
-  // One cell spans a function's rows, so that a page breaks only between functions.
   let opening(name) = {
     let span = int(rows.len() / rows.filter(row => row.at(0) != "").len())
-    (table.hline(stroke: 0.2pt + luma(170)), table.cell(rowspan: span, breakable: false, name))
+    (table.hline(stroke: 0.2pt + luma(170)), table.cell(rowspan: span, name))
   }
   if rows.len() > 0 {
     ruled(
@@ -59,7 +80,7 @@
       ([], [], ..over, [*Function*], [*Algorithm*], ..parts.map(part => strong(part.at(0)))),
       rows.map(row => (if row.at(0) != "" { opening(row.at(0)) } else { () }) + line(row)),
       size: 7.4pt,
-      pad: 2.3pt,
+      pad: 2.2pt,
       align: (x, _) => if x < 2 { left } else { right },
     )
   }
@@ -80,7 +101,10 @@
   show heading.where(level: 1): set text(size: 12.5pt)
   show heading.where(level: 2): set text(size: 10.5pt)
   show raw: set text(size: 0.95em)
-  set figure(placement: auto)
+  set math.equation(numbering: "(1)")
+  show figure: set block(above: 1.3em, below: 1.3em)
+  show figure.where(kind: image): set figure(numbering: "I")
+  show figure.where(kind: "algorithm"): set figure.caption(position: top)
   show figure.caption: it => align(left, text(size: 8.8pt, it))
   show figure.where(kind: table): set figure.caption(position: top)
   show figure.where(kind: table): set figure(numbering: "I")

@@ -14,7 +14,7 @@ from paper_repro.study.trials.settings import load, merged
 
 ROOT = Path(__file__).resolve().parents[1]
 ARTICLES = ("cpei", "ego-pei", "cors-rbf", "lcb")
-METHODS = (*ARTICLES, "quintet")
+METHODS = (*ARTICLES, "auto")
 SQUARE = [(0.0, 1.0)] * 2
 
 

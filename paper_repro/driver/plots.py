@@ -21,6 +21,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "ego-pei": {"color": BLUE, "marker": "s", "linestyle": "--"},
     "cors-rbf": {"color": "#D55E00", "marker": "^", "linestyle": "-."},
     "lcb": {"color": "#009E73", "marker": "D", "linestyle": ":"},
+    "auto": {"color": "#AA3377", "marker": "o", "linestyle": "-"},
     "quintet": {"color": "#CC79A7", "marker": "*", "linestyle": "-"},
     "design": {"color": GREY, "marker": ".", "linestyle": "-"},
 }

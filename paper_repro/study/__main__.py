@@ -27,7 +27,7 @@ NOTEBOOKS = {
     "probes": ("05_lcb",),
     "pruning_bbob": ("04_pruning",),
     "beyond": ("09_beyond",),
-    "team": ("11_team",),
+    "team": ("11_team", "15_turns"),
     "outside": ("12_outside",),
 }
 

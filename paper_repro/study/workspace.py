@@ -28,7 +28,7 @@ COPIED = (
     ".dvcignore",
     ".dvc/config",
 )
-OUTPUTS = shutil.ignore_patterns("executed", "article.pdf")
+OUTPUTS = shutil.ignore_patterns("executed", "article.pdf", "supplement.pdf")
 MARK = ".workspace"  # a folder without this file is somebody else's
 
 

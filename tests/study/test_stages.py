@@ -53,8 +53,10 @@ def read_by(stage):
         folders = re.findall(r'(?:\.trials\("|"data/(?!results))([\w-]+)', code)
         read += [f"data/{name}" for name in folders]
     elif stage["cmd"].endswith("manuscript"):
-        text = (ROOT / "manuscript/article.typ").read_text()
-        read += [f"figures/plots/{name}.pdf" for name in re.findall(r'plot\("(\w+)"', text)]
+        text = "".join(path.read_text() for path in (ROOT / "manuscript").glob("*.typ"))
+        read += [
+            f"figures/plots/{name}.pdf" for name in re.findall(r'plot\((?:\d, )?"(\w+)"', text)
+        ]
         read += [f"figures/tables/{name}.csv" for name in re.findall(r'saved\(\s*"(\w+)"', text)]
     return set(map(Path, read))
 

@@ -141,8 +141,8 @@ def test_any_history_gives_new_points_in_the_cube(n, nu, spread, levels):
     assert min(pdist(picks).min(), cdist(picks, X).min()) > 1e-7
 
 
-def test_it_is_the_default_and_every_member_picks():
-    result = minimize(bowl, SQUARE, q=5, max_cycles=8)
+def test_the_quintets_members_take_equal_turns():
+    result = minimize(bowl, SQUARE, "quintet", q=5, max_cycles=8)
     assert result.members[6:11] == ["global", "local", "elite", "scout", "coordinate"]
     assert result.fun < 1e-8
     told = Optimizer(SQUARE, "quintet", q=5)

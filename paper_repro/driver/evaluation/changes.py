@@ -24,23 +24,28 @@ def all_changes(then: Findings | None, now: Findings) -> str:
     """Also the findings that are new. An early journal has none to compare."""
     if then is None:
         return ""
-    return changes(then | {name: ABSENT for name in now if name not in then}, now)
+    return changes(_with_absent(then, now), now)
 
 
 def changed_arguments(then: Findings | None, now: Findings) -> str:
-    """The changes that show other arguments for certain.
-
-    A part that was 0, or absent, may be a counter or a log that the function keeps there.
-    """
+    """The changes that show other arguments for certain."""
     if then is None:
         return ""
-    earlier = then | {name: ABSENT for name in now if name not in then}
     settings = {
         name: before
-        for name, before in earlier.items()
-        if _is_whole_argument(name) or before not in ("0", ABSENT)
+        for name, before in _with_absent(then, now).items()
+        if _is_whole_argument(name) or not _may_be_a_tally(before, now.get(name, ABSENT))
     }
     return changes(settings, now)
+
+
+def _with_absent(then: Findings, now: Findings) -> Findings:
+    return then | {name: ABSENT for name in now if name not in then}
+
+
+def _may_be_a_tally(before: str, after: str) -> bool:
+    """Whether the function may keep a log in this part of an argument, or a count from 0."""
+    return before == ABSENT or (before == "0" and after.isdigit())
 
 
 def _is_whole_argument(name: str) -> bool:

@@ -5,6 +5,7 @@ A point is allowed if it is within the bounds, on the steps and choices, and bre
 As in ``space``, U and u are in the unit cube, and X and x in the user's box.
 """
 
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -28,13 +29,14 @@ SOLVES = 3  # by SLSQP, each with the sizes that the constraints have where the 
 
 
 def objections(X: Array, constraints: Constraints, leeway: float = 0.0) -> list[str]:
-    """For each point: the first variable or constraint that rules it out, or an empty text."""
+    """For each point: the variables or the first constraint that rule it out, or an empty text."""
     space = constraints.space
     found = [""] * len(X)
     allowed = space.allows(X)
     is_in_space = allowed.all(axis=1)
     for row in np.flatnonzero(~is_in_space):
-        found[row] = f"{space.names[allowed[row].argmin()]} is outside its bounds or off its steps"
+        names = compress(space.names, ~allowed[row])
+        found[row] = "; ".join(f"{name} is outside its bounds or off its steps" for name in names)
 
     # A constraint is called at no other points than these.
     rows = np.flatnonzero(is_in_space)

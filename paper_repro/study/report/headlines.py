@@ -67,18 +67,18 @@ def verdict(params: Params, root: Path = Path()) -> str:
 
 
 def headline(params: Params, root: Path = Path()) -> str:
-    """The quintet against CPEI and the other packages, as a Markdown table and its losses."""
+    """The bounds team against CPEI and the other packages, as a Markdown table and its losses."""
     stored = len(cells(params, "beyond"))
     whole = len(cells(whole_study(params), "beyond"))
     counts = results.read("beyond_tallies", root) if stored else pd.DataFrame(columns=["algorithm"])
-    counts = counts[counts.algorithm == "quintet"]
+    counts = counts[counts.algorithm == "auto"]
     if counts.empty:
         return "- Not run."
     counts = counts[counts.rival.isin(["cpei", *PEERS]) & (counts.rival != "random")]
     names = counts.rival.map(name_in_prose)
     table = counts.assign(rival=names)[["rival", "q", "better", "undecided", "worse"]].astype(str)
     table.columns = ["rival", "batch size", "problems won", "undecided", "lost"]
-    losses = results.read("beyond_duels", root).query("algorithm == 'quintet' and h_holm < 0")
+    losses = results.read("beyond_duels", root).query("algorithm == 'auto' and h_holm < 0")
     lost = "; ".join(
         f"to {name_in_prose(d.rival)} on {problem(d.problem).label} with batches of {d.q}"
         for d in losses.itertuples()

@@ -1,4 +1,4 @@
-"""The ``manuscript`` stage: the PDF, and the prose of the docs that quotes results."""
+"""The ``manuscript`` stage: the two PDFs, and the prose of the docs that quotes results."""
 
 import json
 import re
@@ -11,6 +11,7 @@ from paper_repro.driver.text import replace_file
 from paper_repro.study.trials.settings import Params
 
 FACTS = Path("data", "results", "facts.json")
+DOCUMENTS = (Path("manuscript/article.typ"), Path("manuscript/supplement.typ"))
 BLOCK = re.compile(r"(<!-- (\w+): written by dvc repro -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
@@ -23,12 +24,13 @@ def write(params: Params) -> None:
     """Typst brings its own fonts and the document has no date, so the bytes repeat."""
     facts = json.loads(FACTS.read_bytes())
     try:
-        pdf = typst.compile("manuscript/article.typ", root=".", ignore_system_fonts=True)
+        pdfs = {path: typst.compile(path, root=".", ignore_system_fonts=True) for path in DOCUMENTS}
     except typst.TypstError as error:
         raise ValueError(error.diagnostic) from None  # it shows the file and the line
     findings = _findings(facts)
 
-    replace_file(Path("manuscript/article.pdf"), pdf)
+    for path, pdf in pdfs.items():
+        replace_file(path.with_suffix(".pdf"), pdf)
     Path("docs").mkdir(exist_ok=True)
     replace_file(Path("docs/findings.md"), findings.encode())
     if (readme := Path("README.md")).exists():

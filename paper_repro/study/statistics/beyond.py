@@ -1,4 +1,4 @@
-"""Beyond the article: what sharing is worth, and how CPEI, the quintet and the peers compare.
+"""Beyond the article: what sharing is worth, and how CPEI, our teams and the peers compare.
 
 A trial's score is its final value on BBOB. On Dixon-Szego it is the cycles to the tolerance,
 with a failure counted as the budget plus one. Holm's family is one pair of algorithms at
@@ -27,6 +27,7 @@ SHARING = {
     "both": ("cpei", "cpei-isolated"),
 }
 PAIRS = [
+    *(("auto", rival) for rival in (*COMPARED, *PEERS)),
     *(("quintet", rival) for rival in (*COMPARED, *PEERS)),
     *(("cpei", rival) for rival in PEERS),
     *SHARING.values(),
@@ -130,7 +131,8 @@ def targets(counts: pd.DataFrame, ranks: pd.DataFrame, cost: pd.DataFrame) -> pd
             better = f"problems better than {rival}", f"{wanted} or more", str(duel.better)
             worse = f"problems worse than {rival}", "0", str(duel.worse)
             rows += [(q, *better, duel.better >= wanted), (q, *worse, duel.worse == 0)]
-        order = list(ranks[(ranks.q == q) & (ranks.suite == "all")].algorithm)
+        field = ranks[(ranks.q == q) & (ranks.suite == "all")].algorithm
+        order = list(field[field != "auto"])  # its successor was no rival
         if "quintet" in order:
             place = 1 + order.index("quintet")
             rows.append((q, PLACE, "1", f"{place} of {len(order)}", place == 1))

@@ -68,4 +68,4 @@ def ranks(shares: pd.DataFrame, resamples: int, seed: int) -> pd.DataFrame:
 
 def losses(shares: pd.DataFrame) -> pd.DataFrame:
     """Every problem on which a rival is better than the default method."""
-    return shares[(shares.algorithm == "quintet") & (shares.beaten >= LOSS)]
+    return shares[(shares.algorithm == "auto") & (shares.beaten >= LOSS)]

@@ -90,7 +90,7 @@ def on_balance(comparisons: pd.DataFrame) -> Finding:
     won = int((margins > 0).sum())
     lost = int((margins < 0).sum())
     clear = won != lost and stats.binomtest(won, won + lost).pvalue < ALPHA
-    value = f"{won} for, {lost} against, of {len(comparisons)}"
+    value = f"of {len(comparisons)} tests, {won} support it and {lost} oppose it"
     return decide(value, clear and won > lost, clear and lost > won)
 
 

@@ -29,8 +29,9 @@ def test_the_findings_are_the_template_with_the_facts_and_those_count_the_verdic
     )
 
 
-def test_the_manuscript_has_every_fact_that_it_quotes():
-    quoted = re.findall(r'\bf\("(\w+)"\)', (ROOT / "manuscript/article.typ").read_text())
+@pytest.mark.parametrize("document", ["article.typ", "supplement.typ"])
+def test_the_manuscript_has_every_fact_that_it_quotes(document):
+    quoted = re.findall(r'\bf\("(\w+)"\)', (ROOT / "manuscript" / document).read_text())
     assert quoted and not FACTS["label"] and set(quoted) - {"name"} <= set(FACTS)
 
 

@@ -39,6 +39,7 @@ _NAMES = {
     "botorch": "BoTorch",
     "optuna-tpe": "Optuna's TPE",
     "cobyqa-cycles": "COBYQA by cycles",
+    "auto": "our default",
     "quintet": "the quintet",
     "dycors-capped": "DYCORS with its median cap",
 }
