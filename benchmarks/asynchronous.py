@@ -46,10 +46,17 @@ def errors(name, seed):
     """On a simulated clock: the error of cycles; of refilling, after as many evaluations; and of
     refilling, after the time that cycles took for half of theirs, beside theirs then."""
     test, rng = problem(name), np.random.default_rng(seed)
-    cycles = minimize(test.fun, test.bounds, q=WORKERS, max_cycles=25, seed=seed, progress=False)
+    cycles = minimize(
+        test.fun, test.bounds, "quintet", WORKERS, max_cycles=25, seed=seed, progress=False
+    )
     half = 2 + 12  # rounds of the workers: two for the design
     deadline = rng.lognormal(0, SIGMA, (half, WORKERS)).max(axis=1).sum()
-    optimizer, running, now, ended = Optimizer(test.bounds, q=WORKERS, seed=seed), [], 0.0, []
+    optimizer, running, now, ended = (
+        Optimizer(test.bounds, "quintet", WORKERS, seed=seed),
+        [],
+        0.0,
+        [],
+    )
     while len(ended) < EVALUATIONS or now < deadline:
         while len(running) < WORKERS:
             heapq.heappush(running, (now + rng.lognormal(0, SIGMA), optimizer.ask(1).tolist()))

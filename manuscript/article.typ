@@ -255,9 +255,9 @@ These algorithms magnify rounding. A difference in the last bit moves a pick, an
 
 *Through shared results.* We weakened CPEI in two steps, at $q = 4$. By score, members that share their results beat isolated ones in #f("sharing_results") of pairs. Sharing the pending points as well wins #f("sharing_pending"), which is no detectable gain. Two picks a member make a weak test, but with six, at $q = 12$, it wins only #f("cpei_apart").
 
-*Other optimisers.* We ran five more from their own libraries, on the same designs: DYCORS @regis2013, SOP @krityakierne2016, CMA-ES @hansen2001, TuRBO @eriksson2019, and on the small problems Optuna's Gaussian process @akiba2019. On most problems, CPEI cannot be told from DYCORS, SOP or TuRBO. At $q = 4$, it is #f("cpei_dycors") than DYCORS; #f("cpei_sop") than SOP; and #f("cpei_turbo") than TuRBO.
+*Other optimisers.* We ran five more from their own libraries, on the same designs: DYCORS @regis2013, SOP @krityakierne2016, CMA-ES @hansen2001, TuRBO @eriksson2019, and on the small problems Optuna's Gaussian process @akiba2019. On most problems, CPEI cannot be told from DYCORS, SOP or TuRBO. Of the 17 at $q = 4$, it is #f("cpei_dycors") against DYCORS; #f("cpei_sop") against SOP; and #f("cpei_turbo") against TuRBO.
 
-*Other teams.* The framework invites other members, and the supplement describes an optimiser that we built on it. MAINTEAM
+*Other teams.* The framework invites other members, and the supplement describes an optimiser that we built on it. Its members take turns by merit. It is significantly better than CPEI on #f("auto_better") of the 17 problems, but it was tuned on other instances of them, and it does no better than its best member alone. On other people's problems it is one of a leading group, and clearly ahead only where outputs have limits. The same rule for turns does not help CPEI.
 
 = Limits
 

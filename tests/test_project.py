@@ -90,7 +90,7 @@ def test_links_lead_somewhere(page):
     assert not [link for link in links if not (page.parent / link).exists()]
 
 
-@pytest.mark.parametrize("name", ["verdict", "headline", "outside_headline"])
+@pytest.mark.parametrize("name", ["verdict", "outside_headline", "merit_headline"])
 def test_the_readme_gives_the_generated_results(name):
     facts = json.loads((ROOT / "data/results/facts.json").read_bytes())
     assert facts[name] in (ROOT / "README.md").read_text()

@@ -68,13 +68,22 @@ def test_a_teams_share_of_wins_is_that_of_its_trials(built):
     assert shares["only-global"]["f15"] == 50 * (1 + np.sign(alone - team).mean())
 
 
+def test_the_share_of_wins_by_merit_is_that_of_its_trials(built):
+    ours, theirs = (
+        pd.read_parquet(built / "data/beyond" / name).groupby(["problem", "trial"]).f.min()
+        for name in ("auto", "quintet")
+    )
+    share = pd.read_csv(built / "data/results/turns_rugged.csv").wins_pct.item()
+    assert share == 50 * (1 + np.sign(theirs - ours)["f15"].mean())
+
+
 def test_an_outside_duel_is_that_of_its_trials(built):
     ours, theirs = (
         pd.read_parquet(built / "data/outside/noise" / name).groupby("trial").f.last()
-        for name in ("quintet", "cobyqa")
+        for name in ("auto", "cobyqa")
     )
     duels = pd.read_csv(built / "data/results/outside_duels.csv")
-    duel = duels.query("variant == 'noise' and cycle == 4 and algorithm == 'quintet'")
+    duel = duels.query("variant == 'noise' and cycle == 4 and algorithm == 'auto'")
     assert duel.set_index("rival").beaten["cobyqa"] == (1 + np.sign(ours - theirs).mean()) / 2
 
 

@@ -22,35 +22,42 @@ def _claims(table: pd.DataFrame) -> str:
     return (
         f"Of its {len(table)} claims, {count[REPRODUCED]} are reproduced, {count[CONTRADICTED]} "
         f"contradicted and {count[INCONCLUSIVE]} inconclusive ({shared} of those on the article's "
-        f"own tables too){waiting}."
+        f"own tables too){waiting}. One is reproduced by a test that cannot fail."
     )
 
 
-def _thesis(pooled: pd.DataFrame, alpha: float) -> str:
-    final = pooled[(pooled.measure == "final value") & (pooled.suite == "all")]
-    if final.empty:
+def _thesis(pooled: pd.DataFrame) -> str:
+    overall = pooled[pooled.suite == "all"].set_index("rival")
+    score = overall[overall.measure == "score"]
+    final = overall[overall.measure == "final value, stopped runs tie"]
+    if score.empty or final.empty:
         return ""
-    holds = "holds" if (final.low > 50).all() else "is not established"
-    shares = " and ".join(
-        f"than {r.rival.upper()} in {r.wins_pct:.0f} %" for r in final.itertuples()
-    )
-    carries_over = final.p_wide < alpha
-    if carries_over.all():
-        further = "is significant too"
-    elif carries_over.any():
-        further = f"can be shown only against {' and '.join(final.rival[carries_over].str.upper())}"
-    else:
-        further = "cannot be shown"
+
+    def shares(table: pd.DataFrame) -> str:
+        named = (f"{rival.upper()} in {pct:.0f} %" for rival, pct in table.wins_pct.items())
+        return " and ".join(named)
+
+    holds = "holds" if (score.low > 50).all() else "is not established"
     return (
-        f"**The thesis {holds} on the article's problems.** From the same start, the team ends "
-        f"lower {shares} of runs, where 50 % is no advantage. That this carries over to other "
-        f"problems {further}."
+        f"**The thesis {holds} on the article's problems, by a measure that we chose afterwards:** "
+        "the cycles to 1 % error on the small problems, and the final value on the large ones. "
+        f"From the same start, the team beats {shares(score)} of runs, where 50 % is no advantage. "
+        f"By final values alone it beats {shares(final)}."
     )
+
+
+def _registered(claims: pd.DataFrame) -> str:
+    """The verdicts on the thesis by the rule that was fixed before the trials."""
+    thesis = claims[claims.claim.str.fullmatch("CPEI improves on .*'s final error")]
+    rivals = thesis.claim.str.extract("on (.*)'s", expand=False)
+    verdicts = " and ".join(thesis.verdict + " against " + rivals)
+    return f"By the rule that we fixed beforehand, the thesis is {verdicts}."
 
 
 def verdict(params: Params, root: Path = Path()) -> str:
     """The replication's result, as a Markdown list."""
     controls = results.read("agreement_controls", root)
+    claims = results.read("claims", root)
     ours = controls.iloc[0]
     wrong = controls.within_3_pct[controls.honest_pct.notna()]
     agree = "agree" if ours.within_3_pct >= 95 else "do not all agree"
@@ -60,8 +67,8 @@ def verdict(params: Params, root: Path = Path()) -> str:
         "three standard errors of the article's; deliberately wrong algorithms get "
         f"{wrong.min():.0f} to {wrong.max():.0f} %. We chose the settings that it leaves unstated "
         "by comparing a pilot with its numbers, one of them after a first run.",
-        _thesis(results.read("pooled", root), params["statistics"]["alpha"]),
-        _claims(results.read("claims", root)),
+        f"{_thesis(results.read('pooled', root))} {_registered(claims)}".strip(),
+        _claims(claims),
     ]
     return "\n".join(f"- {line}" for line in lines if line)
 

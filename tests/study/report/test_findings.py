@@ -65,12 +65,12 @@ def test_every_lasting_difference_of_success_rates_is_named():
     assert named and all(named)
 
 
-def test_the_how_to_names_every_loss_of_the_quintet():
+def test_the_how_to_names_every_loss_of_the_default():
     advice = " ".join((ROOT / "docs" / "how-to.md").read_text().split())
-    losses = read("beyond_duels").query("algorithm == 'quintet' and h_holm < 0")
-    assert len(losses) == advice.count("beats the quintet")
+    losses = read("beyond_duels").query("algorithm == 'auto' and h_holm < 0")
+    assert len(losses) == advice.count("beats the bounds team")
     for loss in losses.itertuples():
         sentence = (
-            f"{loss.rival} beats the quintet on {problem(loss.problem).label} at q = {loss.q}"
+            f"{loss.rival} beats the bounds team on {problem(loss.problem).label} at q = {loss.q}"
         )
         assert sentence.lower() in advice.lower()

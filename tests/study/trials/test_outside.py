@@ -32,7 +32,7 @@ DISC = OutsideProblem(
 
 def small(**problems):
     sizes = {"seed": 4, "count": 2, "cycles": 3, "q": 4, "problems": problems}
-    return plan.cells({"outside": sizes | {"algorithms": {"quintet": {}, "cobyqa": {}}}}, "outside")
+    return plan.cells({"outside": sizes | {"algorithms": {"auto": {}, "cobyqa": {}}}}, "outside")
 
 
 def test_the_listed_problems_are_those_of_the_rule():
@@ -40,7 +40,7 @@ def test_the_listed_problems_are_those_of_the_rule():
     assert chosen() == PARAMS["outside"]["problems"]
 
 
-@pytest.mark.parametrize("name", ["quintet", "cobyqa", "dycors", "cma-es"])
+@pytest.mark.parametrize("name", ["auto", "quintet", "cobyqa", "dycors", "cma-es"])
 def test_only_points_within_the_limits_are_reported_at_their_true_values(name):
     rows = runs.run_reporting(DISC, name, 0, 4, 12)[0]
     known = rows.dropna()
@@ -118,7 +118,7 @@ def test_a_table_that_is_not_named_stops_the_run_before_it_starts(tmp_path, monk
 
 
 def test_ranks_are_mean_ranks_and_cobyqa_is_scored_twice():
-    names, rng = ["cobyqa", "dycors", "quintet"], np.random.default_rng(0)
+    names, rng = ["auto", "cobyqa", "dycors"], np.random.default_rng(0)
     ends = rng.choice([1.0, 2, 3, 4, np.inf], (12, 4, 3))
     rows = pd.DataFrame(
         (problem, trial, names[k], 6 + 4 * cycle, cycle, f)
@@ -131,7 +131,7 @@ def test_ranks_are_mean_ranks_and_cobyqa_is_scored_twice():
     ranks = outside.ranks(shares, 200, 0)
     assert list(ranks["rank"]) == pytest.approx(rankdata(ends, axis=2).mean(axis=(0, 1)))
     assert (ranks.low < ranks["rank"]).all() and (ranks["rank"] < ranks.high).all()
-    beaten = ((ends[..., :2] < ends[..., 2:]) + (ends[..., :2] == ends[..., 2:]) / 2).mean(axis=1)
+    beaten = ((ends[..., 1:] < ends[..., :1]) + (ends[..., 1:] == ends[..., :1]) / 2).mean(axis=1)
     assert len(outside.losses(shares)) == (beaten >= 0.75).sum() > 0
 
 
