@@ -257,7 +257,7 @@ These algorithms magnify rounding. A difference in the last bit moves a pick, an
 
 *Other optimisers.* We ran five more from their own libraries, on the same designs: DYCORS @regis2013, SOP @krityakierne2016, CMA-ES @hansen2001, TuRBO @eriksson2019, and on the small problems Optuna's Gaussian process @akiba2019. On most problems, CPEI cannot be told from DYCORS, SOP or TuRBO. Of the 17 at $q = 4$, it is #f("cpei_dycors") against DYCORS; #f("cpei_sop") against SOP; and #f("cpei_turbo") against TuRBO.
 
-*Other teams.* The framework invites other members, and the supplement describes an optimiser that we built on it. Its members take turns by merit. It is significantly better than CPEI on #f("auto_better") of the 17 problems, but it was tuned on other instances of them, and it does no better than its best member alone. On other people's problems it is one of a leading group, and clearly ahead only where outputs have limits. The same rule for turns does not help CPEI.
+*Other teams.* The framework invites other members, and the supplement describes an optimiser that we built on it. Its members take turns by merit. It is significantly better than CPEI on #f("auto_better") of the 17 problems, but it was tuned on other instances of them, and it does no better than its best member alone. On other people's problems it is one of a leading group, and clearly ahead only where outputs have limits. The same rule for turns has no clear effect on CPEI.
 
 = Limits
 

@@ -31,7 +31,7 @@ Our earlier default was the *quintet*, with equal turns. It has _global_, _elite
 
 *Turns by merit close most of that gap.* We built the bounds team in answer, froze it, and fixed its targets before running it (@merit). It wins #f("merit_10") of its pairs with the quintet after 10 cycles and #f("merit_40") after 40, where we wanted 65 %. We also wanted half of the pairs with each member alone. It has that against three, but only #f("merit_local") % against _wide_ and _narrow_, a shortfall within the intervals. And it pays a price that we had wanted to avoid: after 100 cycles on F15 it is significantly worse than the quintet, with a mean error of #f("merit_f15").
 
-*The rule does not help CPEI.* With turns by merit, CPEI wins #f("merit_cpei") % of its pairs with the article's, at 10, 40 and 100 cycles. Every interval includes one half.
+*The rule has no clear effect on CPEI.* With turns by merit, CPEI wins #f("merit_cpei") % of its pairs with the article's, at 10, 40 and 100 cycles. Every interval includes one half.
 
 #plot("turns", "15_turns", width: 96%)[The bounds team against the quintet and against its own members, and CPEI under our rule, at $q = 4$. 50 % is no advantage.] <merit>
 
@@ -55,7 +55,7 @@ The rivals are Optuna's Gaussian process and its TPE @akiba2019, BoTorch @baland
   caption: [Mean ranks on the three designs that all these methods ran; 1 is the best. A dash marks a rival with fewer designs. We added this table afterwards. #source("12_outside")],
 ) <ranks>
 
-@ranks gives the ranks, and @leads sets our default against each rival alone. *The limits team leads clearly* over the methods that ran enough designs, except that its lead over COBYQA is no longer clear after 40 cycles. *The other three are each one of a leading group.* After 40 cycles they cannot be told from DYCORS or Optuna's Gaussian process, and no rival is clearly ahead. Small differences of rank mean little: with bounds only, #f("outside_ties") % of the final pairs with DYCORS are ties, since both come within 0.1 % of the gap between a typical design and the best known value.
+@ranks gives the ranks, and @leads sets our default against each rival alone. *The limits team leads clearly* over the methods that ran enough designs, except that its lead over COBYQA is no longer clear after 40 cycles. *The other three are each one of a leading group.* After 40 cycles they cannot be told from DYCORS or Optuna's Gaussian process, and no rival is clearly ahead. Small differences of rank mean little: with bounds only, #f("outside_ties") % of the final pairs with DYCORS are ties. Two runs tie if their values are equal, or if both have closed 99.9 % of the gap from a typical design to the best known value.
 
 *Here the new teams are no better than the earlier ones.* They win #f("outside_earlier") % of the pairs with those, and no difference is significant. The noise team is unchanged.
 
@@ -71,7 +71,7 @@ The rivals are Optuna's Gaussian process and its TPE @akiba2019, BoTorch @baland
   caption: [The percentage of pairs that our default wins, on the designs that both ran, with 95 % intervals over the problems. A dagger marks a difference that is significant after Holm's correction, against a rival with three designs or more. #source("12_outside")],
 ) <leads>
 
-It meets #f("outside_met") of the #f("outside_targets") targets that we set beforehand (@targets). These problems are formulas, tables and small models. An expert could tune each rival to a problem, and under noise most of them simply report their best reading.
+Our default meets #f("outside_met") of the #f("outside_targets") targets that we set beforehand (@targets). These problems are formulas, tables and small models. An expert could tune each rival to a problem, and under noise most of them simply report their best reading.
 
 #figure(
   saved(

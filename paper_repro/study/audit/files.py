@@ -121,12 +121,22 @@ def report_faults(cell: Cell, rows: pd.DataFrame) -> Iterator[str]:
 
 
 def unique_picks(cell: Cell, rows: pd.DataFrame) -> pd.DataFrame:
-    """The kept picks that no other seed could hit: all but the corners of the box."""
+    """The kept picks that no other seed could hit: all but corners.
+
+    Those are the corners of the box, and of a trust region around the best point of the design.
+    Designs of different seeds lie on one grid, so they may share that point.
+    """
     picks = rows[(rows.cycle > 0) & rows.x.notna()]
     low, high = np.transpose(cell.test.bounds)
     X = np.array(list(picks.x)).reshape(-1, len(low))
     to_nearer_face = np.minimum(X - low, high - X)
-    is_corner = (to_nearer_face <= NEAR_FACE * (high - low)).all(axis=1)
+    is_corner_of_box = (to_nearer_face <= NEAR_FACE * (high - low)).all(axis=1)
+
+    designs = rows[(rows.cycle == 0) & rows.x.notna()].sort_values("f")
+    best_of_design = dict(designs.drop_duplicates("trial")[["trial", "x"]].to_numpy())
+    centres = np.array([best_of_design.get(trial, low) for trial in picks.trial]).reshape(X.shape)
+    steps = np.abs(X - centres) / (high - low)
+    is_corner = is_corner_of_box | (np.ptp(steps, axis=1) < 1e-12)
     columns = {
         "x": [x.tobytes() for x in X],
         "trial": picks.trial,
