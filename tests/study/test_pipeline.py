@@ -121,7 +121,7 @@ def test_a_forced_rebuild_keeps_the_trials_and_changes_no_byte(built):
     workspace.python(built, "dvc", "repro", "--force", "--single-item", *one_of_each_kind)
     assert trial.stat().st_mtime_ns == written and git(built, "status", "--porcelain") == ""
     texts = [path.read_text() for path in (built / "notebooks/executed").iterdir()]
-    assert len(texts) == 12 and not any(str(built) in t or sys.prefix in t for t in texts)
+    assert len(texts) == 13 and not any(str(built) in t or sys.prefix in t for t in texts)
 
 
 def test_a_crlf_clone_with_litter_is_clean_and_an_edit_stales_only_what_runs_it(built, tmp_path):
@@ -152,7 +152,7 @@ def test_whatever_a_stage_writes_is_an_output(built):
 
 
 def test_the_metrics_and_the_curves_are_dvcs_to_show(built):
-    assert "cpei_beats_cors_rbf_pct" in dvc(built, "metrics", "show")[1]
+    assert "cpei_beats_ego_pei_pct" in dvc(built, "metrics", "show")[1]
     shown = json.loads(dvc(built, "plots", "show", "--json")[1])["data"]["data/results/curves.csv"]
     points = pd.DataFrame(shown[0]["content"]["data"]["values"])
     assert set(points.algorithm) == {"cpei", "ego-pei", "cors-rbf"}

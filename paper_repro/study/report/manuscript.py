@@ -23,10 +23,7 @@ def with_results(page: str, facts: dict[str, str]) -> str:
 def write(params: Params) -> None:
     """Typst brings its own fonts and the document has no date, so the bytes repeat."""
     facts = json.loads(FACTS.read_bytes())
-    try:
-        pdfs = {path: typst.compile(path, root=".", ignore_system_fonts=True) for path in DOCUMENTS}
-    except typst.TypstError as error:
-        raise ValueError(error.diagnostic) from None  # it shows the file and the line
+    pdfs = {path: _compiled(path) for path in DOCUMENTS}
     findings = _findings(facts)
 
     for path, pdf in pdfs.items():
@@ -35,6 +32,13 @@ def write(params: Params) -> None:
     replace_file(Path("docs/findings.md"), findings.encode())
     if (readme := Path("README.md")).exists():
         replace_file(readme, with_results(readme.read_text("utf-8"), facts).encode())
+
+
+def _compiled(document: Path) -> bytes:
+    try:
+        return typst.compile(str(document), root=".", ignore_system_fonts=True)
+    except typst.TypstError as error:
+        raise ValueError(error.diagnostic) from None  # it shows the file and the line
 
 
 def _findings(facts: dict[str, str]) -> str:

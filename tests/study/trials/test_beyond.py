@@ -88,8 +88,8 @@ def test_every_entrant_shares_the_studys_designs_and_is_verified(tmp_path):
     users = minimize(problem("f15").fun, problem("f15").bounds, max_cycles=5, seed=study.seed(1))
     for _, own in rows.groupby("algorithm"):
         assert list(own.f[:22]) == list(users.y[:22])
-    assert list(rows.f[rows.algorithm == "quintet"]) == list(users.y)
-    assert "36 picks replayed" in verify(cells, tmp_path, workers=1)
+    assert list(rows.f[rows.algorithm == "auto"]) == list(users.y)
+    assert "48 picks replayed" in verify(cells, tmp_path, workers=1)
 
 
 def test_a_missing_peer_is_named_before_any_trial_runs(tmp_path, monkeypatch):
