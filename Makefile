@@ -50,11 +50,11 @@ everything: peers  ## the whole study from nothing, in build/full; run it again 
 	$(STUDY) profile full --reuse $(REUSE)
 
 cooperation: peers  ## the planned experiment on when cooperation pays; run it again to resume
-	$(STUDY) notebook notebooks/planned/14_cooperation.ipynb --output build/14_cooperation.ipynb
+	$(STUDY) notebook notebooks/planned/10_cooperation.ipynb --output build/10_cooperation.ipynb
 
 tutorial: $(READY)
-	$(STUDY) notebook notebooks/08_tutorial.ipynb
-	$(STUDY) notebook notebooks/13_own_method.ipynb
+	$(STUDY) notebook notebooks/20_own_method.ipynb
+	$(STUDY) notebook notebooks/21_tutorial.ipynb
 
 bench: $(READY)
 	"$(BIN)/python" -m benchmarks

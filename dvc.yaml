@@ -1,5 +1,5 @@
-# One stage runs each experiment's trials. Later ones test and draw, and the last two write the
-# manuscript and the report. A stage depends on the code that it imports, which a test checks.
+# One stage runs each experiment's trials. The numbered ones test and draw, and the last ones write
+# the manuscript and the report. A stage depends on the code that it imports, which a test checks.
 #
 # Every output lives in git (cache: false), so a clone needs no remote. DVC deletes none of them
 # before a stage runs (persist: true), so a stage that fails loses nothing. Whether stored trials
@@ -128,7 +128,7 @@ stages:
     deps: [
       notebooks/01_method.ipynb,
       paper_repro/api.py, paper_repro/study/report/figures/diagrams.py,
-      paper_repro/study/report/figures/method_figures.py,
+      paper_repro/study/report/figures/method_figures.py, paper_repro/study/report/figures/slider.py,
       requirements.txt, paper_repro/__init__.py, paper_repro/study/__init__.py,
       paper_repro/study/__main__.py, paper_repro/study/parameters.py,
       paper_repro/study/notebooks.py, paper_repro/kernels, paper_repro/method, paper_repro/teams,
@@ -337,13 +337,6 @@ stages:
       - data/results/agreement_controls.csv: *kept
       - data/results/claims.csv: *kept
       - data/results/worst.csv: *kept
-      - data/results/pooled.csv: *kept
-      - data/results/pooled_cycles.csv: *kept
-      - data/results/effects.csv: *kept
-      - data/results/survival.csv: *kept
-      - data/results/mean_ranks.csv: *kept
-      - data/results/mcnemar.csv: *kept
-      - data/results/credit.csv: *kept
       - data/results/cost.csv: *kept
       - figures/tables/agreement_shares.csv: *kept
       - figures/tables/agreement_shares.md: *kept
@@ -357,6 +350,36 @@ stages:
       - figures/tables/rules.csv: *kept
       - figures/tables/rules.md: *kept
       - figures/tables/rules.tex: *kept
+      - figures/tables/cost.csv: *kept
+      - figures/tables/cost.md: *kept
+      - figures/tables/cost.tex: *kept
+      - figures/plots/agreement.pdf: *kept
+      - figures/plots/agreement.png: *kept
+      - figures/plots/calibration.pdf: *kept
+      - figures/plots/calibration.png: *kept
+
+  08_thesis:
+    desc: Test the team against its members, with the pairs kept
+    cmd: python -m paper_repro.study notebook notebooks/08_thesis.ipynb
+    deps: [
+      notebooks/08_thesis.ipynb, data/trials,
+      paper_repro/study/report/figures/audit_figures.py,
+      requirements.txt, paper_repro/__init__.py, paper_repro/study/__init__.py,
+      paper_repro/study/__main__.py, paper_repro/study/parameters.py,
+      paper_repro/study/notebooks.py, paper_repro/kernels, paper_repro/method, paper_repro/teams,
+      paper_repro/study/trials, paper_repro/driver, paper_repro/study/statistics,
+      paper_repro/study/report/common,
+    ]
+    params: [label, reading, tolerance, trials, statistics]
+    outs:
+      - notebooks/executed/08_thesis.ipynb: *kept
+      - data/results/pooled.csv: *kept
+      - data/results/pooled_cycles.csv: *kept
+      - data/results/effects.csv: *kept
+      - data/results/survival.csv: *kept
+      - data/results/mean_ranks.csv: *kept
+      - data/results/mcnemar.csv: *kept
+      - data/results/credit.csv: *kept
       - figures/tables/pooled.csv: *kept
       - figures/tables/pooled.md: *kept
       - figures/tables/pooled.tex: *kept
@@ -369,13 +392,6 @@ stages:
       - figures/tables/credit.csv: *kept
       - figures/tables/credit.md: *kept
       - figures/tables/credit.tex: *kept
-      - figures/tables/cost.csv: *kept
-      - figures/tables/cost.md: *kept
-      - figures/tables/cost.tex: *kept
-      - figures/plots/agreement.pdf: *kept
-      - figures/plots/agreement.png: *kept
-      - figures/plots/calibration.pdf: *kept
-      - figures/plots/calibration.png: *kept
       - figures/plots/pooled.pdf: *kept
       - figures/plots/pooled.png: *kept
       - figures/plots/pooled_cycles.pdf: *kept
@@ -383,11 +399,11 @@ stages:
       - figures/plots/effects.pdf: *kept
       - figures/plots/effects.png: *kept
 
-  09_beyond:
+  11_beyond:
     desc: Compare CPEI, our teams and the peers
-    cmd: python -m paper_repro.study notebook notebooks/09_beyond.ipynb
+    cmd: python -m paper_repro.study notebook notebooks/11_beyond.ipynb
     deps: [
-      notebooks/09_beyond.ipynb, data/trials, data/beyond,
+      notebooks/11_beyond.ipynb, data/trials, data/beyond,
       paper_repro/study/report/figures/audit_figures.py,
       paper_repro/study/report/figures/beyond_figures.py,
       requirements.txt, paper_repro/__init__.py, paper_repro/study/__init__.py,
@@ -398,7 +414,7 @@ stages:
     ]
     params: [label, reading, tolerance, trials, statistics, beyond]
     outs:
-      - notebooks/executed/09_beyond.ipynb: *kept
+      - notebooks/executed/11_beyond.ipynb: *kept
       - data/results/beyond_outcomes.csv: *kept
       - data/results/beyond_scores.csv: *kept
       - data/results/beyond_duels.csv: *kept
@@ -439,11 +455,11 @@ stages:
       - figures/plots/beyond_ranks.pdf: *kept
       - figures/plots/beyond_ranks.png: *kept
 
-  11_team:
+  12_team:
     desc: Compare each team with its parts
-    cmd: python -m paper_repro.study notebook notebooks/11_team.ipynb
+    cmd: python -m paper_repro.study notebook notebooks/12_team.ipynb
     deps: [
-      notebooks/11_team.ipynb, data/trials, data/beyond, data/team,
+      notebooks/12_team.ipynb, data/trials, data/beyond, data/team,
       requirements.txt, paper_repro/__init__.py, paper_repro/study/__init__.py,
       paper_repro/study/__main__.py, paper_repro/study/parameters.py,
       paper_repro/study/notebooks.py, paper_repro/kernels, paper_repro/method, paper_repro/teams,
@@ -452,7 +468,7 @@ stages:
     ]
     params: [label, reading, tolerance, trials, statistics, beyond, team]
     outs:
-      - notebooks/executed/11_team.ipynb: *kept
+      - notebooks/executed/12_team.ipynb: *kept
       - data/results/team.csv: *kept
       - data/results/team_problems.csv: *kept
       - figures/tables/team.csv: *kept
@@ -463,11 +479,34 @@ stages:
       - figures/plots/team_problems.pdf: *kept
       - figures/plots/team_problems.png: *kept
 
-  12_outside:
-    desc: Rank the default method on other people's problems
-    cmd: python -m paper_repro.study notebook notebooks/12_outside.ipynb
+  13_turns:
+    desc: Judge the turns by merit
+    cmd: python -m paper_repro.study notebook notebooks/13_turns.ipynb
     deps: [
-      notebooks/12_outside.ipynb, data/outside,
+      notebooks/13_turns.ipynb, data/trials, data/beyond, data/team,
+      requirements.txt, paper_repro/__init__.py, paper_repro/study/__init__.py,
+      paper_repro/study/__main__.py, paper_repro/study/parameters.py,
+      paper_repro/study/notebooks.py, paper_repro/kernels, paper_repro/method, paper_repro/teams,
+      paper_repro/study/trials, paper_repro/driver, paper_repro/study/statistics,
+      paper_repro/study/report/common,
+    ]
+    params: [label, reading, tolerance, trials, statistics, beyond, team]
+    outs:
+      - notebooks/executed/13_turns.ipynb: *kept
+      - data/results/turns.csv: *kept
+      - data/results/turns_rugged.csv: *kept
+      - data/results/turns_targets.csv: *kept
+      - figures/tables/turns_targets.csv: *kept
+      - figures/tables/turns_targets.md: *kept
+      - figures/tables/turns_targets.tex: *kept
+      - figures/plots/turns.pdf: *kept
+      - figures/plots/turns.png: *kept
+
+  14_outside:
+    desc: Rank the default method on other people's problems
+    cmd: python -m paper_repro.study notebook notebooks/14_outside.ipynb
+    deps: [
+      notebooks/14_outside.ipynb, data/outside,
       requirements.txt, paper_repro/__init__.py, paper_repro/study/__init__.py,
       paper_repro/study/__main__.py, paper_repro/study/parameters.py,
       paper_repro/study/notebooks.py, paper_repro/kernels, paper_repro/method, paper_repro/teams,
@@ -476,7 +515,7 @@ stages:
     ]
     params: [label, statistics, outside]
     outs:
-      - notebooks/executed/12_outside.ipynb: *kept
+      - notebooks/executed/14_outside.ipynb: *kept
       - data/results/outside_profiles.csv: *kept
       - data/results/outside_duels.csv: *kept
       - data/results/outside_ranks.csv: *kept
@@ -510,58 +549,31 @@ stages:
       - figures/plots/outside_runs.pdf: *kept
       - figures/plots/outside_runs.png: *kept
 
-  15_turns:
-    desc: Judge the turns by merit
-    cmd: python -m paper_repro.study notebook notebooks/15_turns.ipynb
+  facts:
+    desc: Word the results that the prose quotes
+    cmd: python -m paper_repro.study facts
     deps: [
-      notebooks/15_turns.ipynb, data/trials, data/beyond, data/team,
-      requirements.txt, paper_repro/__init__.py, paper_repro/study/__init__.py,
-      paper_repro/study/__main__.py, paper_repro/study/parameters.py,
-      paper_repro/study/notebooks.py, paper_repro/kernels, paper_repro/method, paper_repro/teams,
-      paper_repro/study/trials, paper_repro/driver, paper_repro/study/statistics,
-      paper_repro/study/report/common,
-    ]
-    params: [label, reading, tolerance, trials, statistics, beyond, team]
-    outs:
-      - notebooks/executed/15_turns.ipynb: *kept
-      - data/results/turns.csv: *kept
-      - data/results/turns_rugged.csv: *kept
-      - data/results/turns_targets.csv: *kept
-      - figures/tables/turns_targets.csv: *kept
-      - figures/tables/turns_targets.md: *kept
-      - figures/tables/turns_targets.tex: *kept
-      - figures/plots/turns.pdf: *kept
-      - figures/plots/turns.png: *kept
-
-  10_summary:
-    desc: Gather the numbers that the prose quotes
-    cmd: python -m paper_repro.study notebook notebooks/10_summary.ipynb
-    deps: [
-      notebooks/10_summary.ipynb, data/published, data/first-reading, data/results/agreement.csv,
+      data/published, data/first-reading, data/results/agreement.csv,
       data/results/agreement_controls.csv, data/results/agreement_shares.csv,
-      data/results/agreement_success.csv,
-      data/results/beyond_duels.csv, data/results/beyond_pairs.csv, data/results/pooled_cycles.csv,
-      data/results/outside_common.csv,
-      data/results/beyond_tallies.csv, data/results/claims.csv, data/results/constraint.csv,
-      data/results/cost.csv, data/results/effects.csv, data/results/lcb_gaps.csv,
-      data/results/lcb_guesses.csv, data/results/outcomes.csv,
-      data/results/outside_leads.csv, data/results/outside_levels.csv,
-      data/results/outside_targets.csv, data/results/pooled.csv,
-      data/results/pruning_control.csv, data/results/pruning_curves.csv,
-      data/results/pruning_shares.csv, data/results/replicated.csv,
+      data/results/agreement_success.csv, data/results/beyond_duels.csv,
+      data/results/beyond_pairs.csv, data/results/beyond_tallies.csv, data/results/claims.csv,
+      data/results/constraint.csv, data/results/cost.csv, data/results/effects.csv,
+      data/results/lcb_gaps.csv, data/results/lcb_guesses.csv, data/results/outcomes.csv,
+      data/results/outside_common.csv, data/results/outside_leads.csv,
+      data/results/outside_levels.csv, data/results/outside_targets.csv, data/results/pooled.csv,
+      data/results/pooled_cycles.csv, data/results/pruning_control.csv,
+      data/results/pruning_curves.csv, data/results/pruning_shares.csv, data/results/replicated.csv,
       data/results/sensitivity_shifts.csv, data/results/speed_up.csv, data/results/team.csv,
       data/results/team_problems.csv, data/results/turns.csv, data/results/turns_rugged.csv,
       data/results/turns_targets.csv, data/results/worst.csv,
-      paper_repro/study/report/headlines.py,
+      paper_repro/study/report/facts, paper_repro/study/report/headlines.py,
       requirements.txt, paper_repro/__init__.py, paper_repro/study/__init__.py,
-      paper_repro/study/__main__.py, paper_repro/study/parameters.py,
-      paper_repro/study/notebooks.py, paper_repro/kernels, paper_repro/method, paper_repro/teams,
-      paper_repro/study/trials, paper_repro/driver, paper_repro/study/statistics,
-      paper_repro/study/report/common,
+      paper_repro/study/__main__.py, paper_repro/study/parameters.py, paper_repro/kernels,
+      paper_repro/method, paper_repro/teams, paper_repro/study/trials, paper_repro/driver,
+      paper_repro/study/statistics, paper_repro/study/report/common,
     ]
     params: [label, reading, tolerance, trials, statistics, pruning, pilot, probes, pruning_bbob, beyond, team, outside, profiles.full]
     outs:
-      - notebooks/executed/10_summary.ipynb: *kept
       - data/results/facts.json: *kept
       - figures/tables/verdict.md: *kept
       - figures/tables/headline.md: *kept

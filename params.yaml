@@ -203,6 +203,16 @@ outside:
     optuna-gp: {count: 3, limits: {count: 1}}
     botorch: {count: 2, limits: {count: 1, first: 5}, mixed: {count: 1, first: 4}}
 
+# When does cooperation pay? The notebook has the teams, and docs/protocols.md the rules.
+cooperation:
+  functions: 24  # all of BBOB
+  dimensions: [5, 10]
+  instance: 101
+  outside: true  # the outside problems with bounds only; computing them needs `make peers`
+  count: 7
+  count_at_large_q: 4
+  cycles: 100  # the short runs have a fifth of them, and those at the large q half
+
 statistics:
   alpha: 0.05
   resamples: 2000
@@ -255,6 +265,8 @@ profiles:
       problems: {bounds: [branin, f15], limits: [], mixed: [], noise: [hartman3]}
       algorithms:
         {optuna-tpe: null, dycors: null, cma-es: null, turbo: null, optuna-gp: null, botorch: null}
+    cooperation: &little  # on an instance that the full study does not use
+      {functions: 3, dimensions: [2], instance: 1, outside: false, count: 2, count_at_large_q: 2, cycles: 10}
     pilot:
       count: 2
       cycles: 8
@@ -279,4 +291,5 @@ profiles:
     beyond: *light
     team: *parts
     outside: *inside
+    cooperation: {<<: *little, functions: 2, cycles: 5}
     pilot: {count: 2, cycles: 2, problems: [branin], variants: *narrow}

@@ -1,4 +1,4 @@
-"""What limits, categories and noise are worth to `method="quintet"`, at q = 4.
+"""What limits, categories and noise are worth to the default method, at q = 4.
 
 Each is set beside the same method without that feature. The problems of pymoo are left out if
 it is not installed, and Perera's Suzuki reactions unless SUZUKI_CSV names their table.
@@ -7,19 +7,16 @@ it is not installed, and Perera's Suzuki reactions unless SUZUKI_CSV names their
 import os
 import time
 import warnings
-from functools import partial
 from importlib.util import find_spec
 
 import cocoex
 import numpy as np
 import pandas as pd
 
-import paper_repro
-from paper_repro import Choice, Goal, Optimizer, Variable
+from paper_repro import Choice, Goal, Optimizer, Variable, minimize
 from paper_repro.study.trials.problems import problem
 
 PYMOO = "g1 g4 g6 g7 g8 g9 g10 g16 g18 g19 g24 pressure_vessel cantilevered_beam"
-minimize = partial(paper_repro.minimize, method="quintet")
 
 
 def limits(seeds=3):
@@ -144,7 +141,7 @@ def size():
     A, X = rng.normal(size=(50, 30)), rng.random((400, 30))
     outputs = pd.DataFrame(np.exp((X - 0.5) @ A.T / 3)).add_prefix("g").assign(f=(X**2).sum(axis=1))
     optimizer = Optimizer(
-        [(0, 1)] * 30, "quintet", goal=Goal(limits={f"g{i}": (None, 1.3) for i in range(50)})
+        [(0, 1)] * 30, goal=Goal(limits={f"g{i}": (None, 1.3) for i in range(50)})
     )
     optimizer.tell(X, outputs)
     optimizer.ask()

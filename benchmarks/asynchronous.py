@@ -42,28 +42,30 @@ def busy_share(asynchronous, seconds=60):
     return worked / WORKERS / (end - spans.min()), int((spans[:, 1] <= end).sum())
 
 
-def errors(name, seed):
-    """On a simulated clock: the error of cycles; of refilling, after as many evaluations; and of
-    refilling, after the time that cycles took for half of theirs, beside theirs then."""
-    test, rng = problem(name), np.random.default_rng(seed)
-    cycles = minimize(
-        test.fun, test.bounds, "quintet", WORKERS, max_cycles=25, seed=seed, progress=False
-    )
-    half = 2 + 12  # rounds of the workers: two for the design
-    deadline = rng.lognormal(0, SIGMA, (half, WORKERS)).max(axis=1).sum()
-    optimizer, running, now, ended = (
-        Optimizer(test.bounds, "quintet", WORKERS, seed=seed),
-        [],
-        0.0,
-        [],
-    )
+def refilling(test, seed, deadline, rng):
+    """On a simulated clock: the time and the value of each evaluation, in the order of ending."""
+    optimizer = Optimizer(test.bounds, q=WORKERS, seed=seed)
+    running = []
+    ended = []
+    now = 0.0
     while len(ended) < EVALUATIONS or now < deadline:
         while len(running) < WORKERS:
             heapq.heappush(running, (now + rng.lognormal(0, SIGMA), optimizer.ask(1).tolist()))
         now, (x,) = heapq.heappop(running)
-        ended.append((now, test.fun(np.array(x))))
-        optimizer.tell([x], [ended[-1][1]])
-    times, y = np.transpose(ended)
+        value = test.fun(np.array(x))
+        optimizer.tell([x], [value])
+        ended.append((now, value))
+    return np.transpose(ended)
+
+
+def errors(name, seed):
+    """Of cycles and of refilling: after all the evaluations, then after the time of 12 cycles."""
+    test = problem(name)
+    rng = np.random.default_rng(seed)
+    cycles = minimize(test.fun, test.bounds, q=WORKERS, max_cycles=25, seed=seed, progress=False)
+    rounds = 2 + 12  # of the workers: two for the design
+    deadline = rng.lognormal(0, SIGMA, (rounds, WORKERS)).max(axis=1).sum()
+    times, y = refilling(test, seed, deadline, rng)
     found = (
         cycles.fun,
         y[:EVALUATIONS].min(),

@@ -1,4 +1,4 @@
-// No result is typed here: f("name") is a fact of notebooks/10_summary.ipynb. Numbers that do stand
+// No result is typed here: f("name") is from the stage `facts`. Numbers that do stand
 // in the text are the article's, or settings of a protocol.
 #import "layout.typ": *
 #show: paper.with([\[Re\] A surrogate-based cooperative optimization framework for computationally expensive black-box problems])
@@ -187,7 +187,7 @@ Our registered rule for "CPEI improves on its members" counts the problems with 
 
 We count the pairs of trials, from one design, in which CPEI does better than a member, with ties counting half. Each problem weighs the same, and the three batch sizes of a design count as one observation. The measure matters. On Dixon–Szegö most runs stop at 1 % error, and the final values of two such runs only say which overshot further. So a trial's _score_ is its cycles to success there, and its final value on BBOB. By that score CPEI wins #f("wins_ego") of its pairs with EGO-PEI, and #f("wins_cors") with CORS-RBF; the brackets are 95 % intervals. *On these 17 problems, and by this measure, the thesis holds* (@pooled). If we compare final values and let two stopped runs tie, the shares are #f("tied_ego") and #f("tied_cors"). So the team is quicker than CORS-RBF, but ends no lower.
 
-#plot("pooled", "07_audit", width: 92%)[The share of pairs that CPEI wins against each member; 50 % is no advantage. The thick intervals hold for these problems. The thin ones treat the problems as a sample.] <pooled>
+#plot("pooled", "08_thesis", width: 92%)[The share of pairs that CPEI wins against each member; 50 % is no advantage. The thick intervals hold for these problems. The thin ones treat the problems as a sample.] <pooled>
 
 A reader cares about the eighteenth problem. If the 17 are taken as a sample, the lead in score over CORS-RBF is significant ($p$ = #f("p_cors")), and that over EGO-PEI is not ($p$ = #f("p_ego")). The reason is that the lead depends on the problem. Against EGO-PEI, the team wins #f("small_ego") % of pairs on the small problems and #f("large_ego") % on the large ones. Against CORS-RBF the shares are #f("small_cors") % and #f("large_cors") %.
 
@@ -235,13 +235,9 @@ The article fits kriging to 45 points on Hartman 6, and finds the same final err
 
 #article-plot(6, "figure6", "04_pruning", width: 92%)[EGO on Hartman 6, with all points and with 45: means over ten trials, with 95 % intervals.] <timed>
 
-#if f("prune_verdicts") != "" [
 We therefore added a test that stopping fails. CPEI runs on F15 and F18 at $q = 12$, and keeps 100, 200 or 400 of its 1,222 points. We ask what share of the gain after pruning begins is still made, and call pruning as efficient if the 95 % interval lies above 80 %. The shares are #f("prune_shares") % (@pruning). Pruning is #f("prune_verdicts"). With more points kept it begins later, so less is left to gain and the share is a harder test.
 
 #plot("pruning_bbob", "04_pruning", width: 72%)[The share of CPEI's later gain that survives pruning, over ten trials.] <pruning>
-] else [
-So the experiment shows the saving, and says little about the loss. That needs a problem on which the search is still improving when pruning begins.
-]
 
 == Rounding decides the path
 
@@ -251,7 +247,7 @@ These algorithms magnify rounding. A difference in the last bit moves a pick, an
 
 *Early.* On BBOB the pairs can be counted after any cycle (@early). CPEI wins #f("early_cors") % of its pairs with CORS-RBF after 20 cycles, and only #f("large_cors") % after 100, where both the article and we judge it. *We found this by looking.* A test on all 24 BBOB functions and on new instances has its protocol in the project, but its trials are not complete.
 
-#plot("pooled_cycles", "07_audit", width: 62%)[The share of pairs that CPEI wins on F15 to F24, by cycle. The 95 % bands treat the problems as a sample.] <early>
+#plot("pooled_cycles", "08_thesis", width: 62%)[The share of pairs that CPEI wins on F15 to F24, by cycle. The 95 % bands treat the problems as a sample.] <early>
 
 *Through shared results.* We weakened CPEI in two steps, at $q = 4$. By score, members that share their results beat isolated ones in #f("sharing_results") of pairs. Sharing the pending points as well wins #f("sharing_pending"), which is no detectable gain. Two picks a member make a weak test, but with six, at $q = 12$, it wins only #f("cpei_apart").
 

@@ -1,7 +1,7 @@
 // The look of the paper, and its access to the results.
 
 #let facts = json("/data/results/facts.json")
-// A fact of notebooks/10_summary.ipynb. Only a study that is labelled as partial may lack one.
+// A result, as the stage `facts` words it. Only a study that is labelled as partial may lack one.
 #let f(name) = if facts.label == "" { facts.at(name) } else { facts.at(name, default: "–") }
 
 #let source(notebook) = text(fill: luma(90))[ From #raw(notebook + ".ipynb").]

@@ -1,4 +1,4 @@
-// No result is typed here: f("name") is a fact of notebooks/10_summary.ipynb.
+// No result is typed here: f("name") is from the stage `facts`.
 #import "layout.typ": *
 #show: paper.with([Supplement: an optimiser built on the framework])
 
@@ -27,13 +27,13 @@ Our earlier default was the *quintet*, with equal turns. It has _global_, _elite
 
 *With equal turns, the team loses to its best member.* By a rule fixed beforehand, we ran each member of the quintet alone and left each out, on ten designs of each problem (@parts). The quintet wins #f("only_others") % of its pairs with four of its members, but only #f("only_local") with _local_; the brackets are a 95 % interval for these problems. It keeps a clear advantage on #f("team_keeps"), and does better without _scout_. At $q = 12$ it wins #f("quintet_apart") of the pairs with a quintet that hides its pending points.
 
-#plot("team", "11_team", width: 66%)[The quintet against its parts, and both teams against themselves with the pending points hidden. Below 50 %, the part beats the whole.] <parts>
+#plot("team", "12_team", width: 66%)[The quintet against its parts, and both teams against themselves with the pending points hidden. Below 50 %, the part beats the whole.] <parts>
 
 *Turns by merit close most of that gap.* We built the bounds team in answer, froze it, and fixed its targets before running it (@merit). It wins #f("merit_10") of its pairs with the quintet after 10 cycles and #f("merit_40") after 40, where we wanted 65 %. We also wanted half of the pairs with each member alone. It has that against three, but only #f("merit_local") % against _wide_ and _narrow_, a shortfall within the intervals. And it pays a price that we had wanted to avoid: after 100 cycles on F15 it is significantly worse than the quintet, with a mean error of #f("merit_f15").
 
 *The rule has no clear effect on CPEI.* With turns by merit, CPEI wins #f("merit_cpei") % of its pairs with the article's, at 10, 40 and 100 cycles. Every interval includes one half.
 
-#plot("turns", "15_turns", width: 96%)[The bounds team against the quintet and against its own members, and CPEI under our rule, at $q = 4$. 50 % is no advantage.] <merit>
+#plot("turns", "13_turns", width: 96%)[The bounds team against the quintet and against its own members, and CPEI under our rule, at $q = 4$. 50 % is no advantage.] <merit>
 
 = On other people's problems <elsewhere>
 
@@ -52,7 +52,7 @@ The rivals are Optuna's Gaussian process and its TPE @akiba2019, BoTorch @baland
     size: 7.6pt,
     align: (x, _) => if x == 0 { left } else { right },
   ),
-  caption: [Mean ranks on the three designs that all these methods ran; 1 is the best. A dash marks a rival with fewer designs. We added this table afterwards. #source("12_outside")],
+  caption: [Mean ranks on the three designs that all these methods ran; 1 is the best. A dash marks a rival with fewer designs. We added this table afterwards. #source("14_outside")],
 ) <ranks>
 
 @ranks gives the ranks, and @leads sets our default against each rival alone. *The limits team leads clearly* over the methods that ran enough designs, except that its lead over COBYQA is no longer clear after 40 cycles. *The other three are each one of a leading group.* After 40 cycles they cannot be told from DYCORS or Optuna's Gaussian process, and no rival is clearly ahead. Small differences of rank mean little: with bounds only, #f("outside_ties") % of the final pairs with DYCORS are ties. Two runs tie if their values are equal, or if both have closed 99.9 % of the gap from a typical design to the best known value.
@@ -68,7 +68,7 @@ The rivals are Optuna's Gaussian process and its TPE @akiba2019, BoTorch @baland
     size: 7.8pt,
     align: left,
   ),
-  caption: [The percentage of pairs that our default wins, on the designs that both ran, with 95 % intervals over the problems. A dagger marks a difference that is significant after Holm's correction, against a rival with three designs or more. #source("12_outside")],
+  caption: [The percentage of pairs that our default wins, on the designs that both ran, with 95 % intervals over the problems. A dagger marks a difference that is significant after Holm's correction, against a rival with three designs or more. #source("14_outside")],
 ) <leads>
 
 Our default meets #f("outside_met") of the #f("outside_targets") targets that we set beforehand (@targets). These problems are formulas, tables and small models. An expert could tune each rival to a problem, and under noise most of them simply report their best reading.
@@ -81,7 +81,7 @@ Our default meets #f("outside_met") of the #f("outside_targets") targets that we
     words: 5,
     size: 7.6pt,
   ),
-  caption: [The targets. A place is followed by our mean rank and the best rival's. These ranks are the protocol's, which compares each pair on the designs that both ran, however few. #source("12_outside")],
+  caption: [The targets. A place is followed by our mean rank and the best rival's. These ranks are the protocol's, which compares each pair on the designs that both ran, however few. #source("14_outside")],
 ) <targets>
 
 #references()

@@ -17,7 +17,8 @@ from support import ROOT
 
 from paper_repro.cli.main import main
 
-PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+READMES = [ROOT / folder / "README.md" for folder in ("", "data", "notebooks")]
+PAGES = [*READMES, *sorted((ROOT / "docs").glob("*.md"))]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
 
@@ -86,14 +87,20 @@ def test_the_toml_examples_work(tmp_path, capsys):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
 def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\(([^)#]+)", page.read_text())
+    links = re.findall(r'(?:\]\(|src=")([^)#"]+)', page.read_text())
     assert not [link for link in links if not (page.parent / link).exists()]
 
 
-@pytest.mark.parametrize("name", ["verdict", "outside_headline", "merit_headline"])
-def test_the_readme_gives_the_generated_results(name):
+def test_the_readme_gives_the_generated_verdict():
     facts = json.loads((ROOT / "data/results/facts.json").read_bytes())
-    assert facts[name] in (ROOT / "README.md").read_text()
+    assert facts["verdict"] in (ROOT / "README.md").read_text()
+
+
+@pytest.mark.parametrize(("folder", "pattern"), [("docs", "*.md"), ("notebooks", "[0-9]*.ipynb")])
+def test_a_folders_index_leads_to_all_that_it_holds(folder, pattern):
+    index = (ROOT / folder / "README.md").read_text()
+    names = {path.name for path in (ROOT / folder).glob(pattern)} - {"README.md"}
+    assert names and not [name for name in names if f"{name})" not in index]
 
 
 def test_the_committed_outputs_are_up_to_date_and_small():

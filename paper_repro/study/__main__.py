@@ -26,9 +26,9 @@ NOTEBOOKS = {
     "pilot": ("06_sensitivity",),
     "probes": ("05_lcb",),
     "pruning_bbob": ("04_pruning",),
-    "beyond": ("09_beyond",),
-    "team": ("11_team", "15_turns"),
-    "outside": ("12_outside",),
+    "beyond": ("11_beyond",),
+    "team": ("12_team", "13_turns"),
+    "outside": ("14_outside",),
 }
 
 
@@ -87,10 +87,10 @@ def _verify(arguments: Arguments) -> None:
 
 
 def _notebook(arguments: Arguments) -> None:
-    from paper_repro.study.notebooks import execute
+    from paper_repro.study.notebooks import execute, renumbered
 
     # A run with parameters is the reader's own, and leaves the executed copy alone.
-    source = arguments.source
+    source = renumbered(arguments.source)
     folder = Path("build", "experiments") if arguments.parameter else source.parent / "executed"
     target = arguments.output or folder / source.name
     execute(source, target, arguments.parameter)
@@ -116,6 +116,12 @@ def _paper(arguments: Arguments) -> None:
     from paper_repro.study.pipeline import run_all
 
     run_all(arguments.workers)
+
+
+def _facts(arguments: Arguments) -> None:
+    from paper_repro.study.report.facts.gathering import write
+
+    write(load())
 
 
 def _manuscript(arguments: Arguments) -> None:
@@ -191,6 +197,7 @@ def _parser() -> argparse.ArgumentParser:
 
     for name in ("statistics", "tables", "figures"):
         command(name, _all_notebooks, f"run all notebooks, which write the {name}")
+    command("facts", _facts, "word the results that the manuscript quotes")
     command("manuscript", _manuscript, "write the manuscript")
     command("report", _report, "write the report")
     return parser

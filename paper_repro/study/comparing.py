@@ -5,11 +5,9 @@ import sys
 import tempfile
 import time
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
-from itertools import product
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -17,22 +15,19 @@ from typing import Any
 import cloudpickle
 from joblib import Parallel, delayed
 
-from paper_repro.method.checks import require_flag, require_one_of, require_whole
+from paper_repro.method.checks import require_flag, require_whole
 from paper_repro.study.audit import own_trials
 from paper_repro.study.audit.identity import IDENTICAL, outcome
 from paper_repro.study.comparison import Comparison
-from paper_repro.study.trials.algorithms import OwnAlgorithm, algorithm_names
-from paper_repro.study.trials.cell import Cell, planned
-from paper_repro.study.trials.peers import Peer
-from paper_repro.study.trials.peers.ask_and_tell import ask_and_tell
-from paper_repro.study.trials.problems import NAMES, Problem, Problems, name_of, problem
+from paper_repro.study.request import Request
+from paper_repro.study.trials.cell import Cell
+from paper_repro.study.trials.problems import NAMES, Problem
 from paper_repro.study.trials.provenance import PACKAGE
 from paper_repro.study.trials.runner import attempt
-from paper_repro.study.trials.settings import ARTICLE, COMPARED, MOST_TRIALS, merged
+from paper_repro.study.trials.settings import ARTICLE, COMPARED
 from paper_repro.study.trials.store import UnusableTrials
 from paper_repro.study.trials.supply import SET_ASIDE, Supply
 from paper_repro.study.trials.trial import require_runnable
-from paper_repro.teams.turns import ByMerit, is_list_of_smisas
 
 PROTOCOL = ARTICLE["trials"]
 
@@ -98,32 +93,10 @@ def compare(
       algorithm rival problem  q
     0      mine  cpei  branin  4
     """
-    own = _own_algorithms(entries)
-    rivals = _listed("against", against, may_be_empty=bool(own))
-    tests = _problems(_listed("problems", problems))
-    require_whole("trials", trials, 1, MOST_TRIALS)
-    require_whole("cycles", cycles, 1)
+    request = Request(entries, against, problems, q, trials, cycles, thin)
     require_whole("workers", workers, 0)
     require_flag("recompute_changed", recompute_changed)
-    require_flag("thin", thin)
-    for rival in rivals:
-        require_one_of("algorithm", rival, algorithm_names())
-
-    params = merged(ARTICLE, {"trials": {"count": int(trials), "cycles": int(cycles)}})
-    cells = []
-    for size, name, algorithm in product(_listed("q", q), tests, [*own, *rivals]):
-        own_problem = None if name_of(tests[name]) else tests[name]
-        own_algorithm = own.get(algorithm)
-        cell = planned(
-            params,
-            name,
-            algorithm,
-            size,
-            thin=thin,
-            own_problem=own_problem,
-            own_algorithm=own_algorithm,
-        )
-        cells.append(replace(cell, folder=""))
+    cells = request.cells()
 
     with _folder_for_trials(folder) as root:
         stored = _projects_trials()
@@ -139,59 +112,7 @@ def compare(
         _try_briefly(missing, must_travel=bool(scheduler) or workers != 1)
         supply.complete(cells, workers, scheduler)
         rows = supply.rows(cells).drop(columns="variant")
-    return Comparison(rows, list(own), rivals, tests, int(cycles))
-
-
-# Reading the arguments.
-
-
-def _listed(argument: str, given: Any, may_be_empty: bool = False) -> list[Any]:
-    """A list without repeats. One item may stand for a list of it."""
-    items = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    if not items and not may_be_empty:
-        raise ValueError(f"{argument} must not be empty")
-    for item in items:
-        if items.count(item) > 1:
-            raise ValueError(f"{argument} has {getattr(item, 'label', item)!r} twice")
-    return items
-
-
-def _own_algorithms(entries: Any) -> dict[str, OwnAlgorithm]:
-    if not isinstance(entries, Mapping):
-        raise ValueError(f"entries must be a dict, such as {{'mine': team}}, not {entries!r:.80}")
-    found: dict[str, OwnAlgorithm] = {}
-    for name, entry in entries.items():
-        if not isinstance(name, str) or not name.strip():
-            raise ValueError(f"an entry's name must be a text, not {name!r}")
-        # A name is also that of a folder, and some file systems ignore case.
-        if name.casefold() in [
-            taken.casefold() for taken in (*algorithm_names(), *found, SET_ASIDE)
-        ]:
-            raise ValueError(f"the name {name!r} is taken; give that entry another")
-        members = tuple(entry) if isinstance(entry, list | tuple) else (entry,)
-        if isinstance(entry, ByMerit):
-            found[name] = entry
-        elif is_list_of_smisas(members):
-            found[name] = members
-        elif callable(entry):
-            found[name] = Peer(partial(ask_and_tell, entry))
-        else:
-            raise ValueError(
-                f"entry {name!r} must be a list of SMISAs, or a function (bounds, q, seed) that "
-                f"makes an optimiser with ask and tell, not {entry!r:.80}"
-            )
-    return found
-
-
-def _problems(given: list[Any]) -> Problems:
-    found = Problems()
-    for item in given:
-        test = item if isinstance(item, Problem) else problem(str(item))
-        name = name_of(test) or test.label
-        if name.casefold() in [taken.casefold() for taken in found]:
-            raise ValueError(f"two problems go by the name {name!r}")
-        found[name] = test
-    return found
+    return Comparison(rows, list(request.entries), request.rivals, request.problems, int(cycles))
 
 
 # Where trials lie.

@@ -13,6 +13,16 @@ from paper_repro.study.parameters import typed
 LONGEST_SOCKET_FOLDER = 80  # bytes; a Unix socket's whole path may have about 104
 
 
+def renumbered(source: Path) -> Path:
+    """The notebook itself, or the one that now has its name under another number."""
+    number, _, name = source.name.partition("_")
+    namesakes = [path for path in source.parent.glob("[0-9][0-9]_*") if path.name[3:] == name]
+    if source.exists() or not number.isdigit() or len(namesakes) != 1:
+        return source
+    print(f"{source} is now {namesakes[0]}", file=sys.stderr)
+    return namesakes[0]
+
+
 def parameters(source: Path, assignments: list[str]) -> dict[str, Any]:
     """``name=value`` words as values of the same type as the notebook's defaults."""
     import papermill

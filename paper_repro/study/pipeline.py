@@ -80,7 +80,9 @@ def _run(name: str, stage: dict[str, Any]) -> None:
 
 
 def run_notebooks(params: Params, output: Path | None = None) -> None:
-    """Run the pipeline's notebooks in order, on these settings. They save into ``output``."""
+    """Run the pipeline's notebooks on these settings, then gather the facts, all in ``output``."""
+    from paper_repro.study.report.facts import gathering
+
     output = output or Path()
     with tempfile.TemporaryDirectory() as scratch:
         settings = Path(scratch, "params.yaml")
@@ -94,6 +96,7 @@ def run_notebooks(params: Params, output: Path | None = None) -> None:
             if source.exists():
                 target = output / "notebooks" / "executed" / source.name
                 notebooks.execute(source, target, [], environment)
+    gathering.write(params, output)
 
 
 def compute_results(params: Params) -> dict[str, "pd.DataFrame"]:

@@ -5,7 +5,6 @@ The article has none of this, so it is all done around ``method.cooperation.coop
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -73,13 +72,16 @@ class Team:
         if scores is None:
             scores = np.append(np.where(np.isnan(y), np.inf, y), np.full(len(pending), np.nan))
 
-        # Each pick is one step of Algorithm 3, by the member whose turn it is.
-        for number, turn in zip(picks, self._turns(scores, picks), strict=True):
-            step = range(turn.earlier, turn.earlier + 1)
-            generator = partial(self._generator_for, number)
-            pick = next(
-                cooperate([members[turn.place]], sample, pending, step, generator, amend), None
+        def step(turn: Turn, pending: Array, rng: np.random.Generator) -> Pick | None:
+            """One step of Algorithm 3, by the member whose turn it is."""
+            its_turn = range(turn.earlier, turn.earlier + 1)
+            steps = cooperate(
+                [members[turn.place]], sample, pending, its_turn, lambda _: rng, amend
             )
+            return next(steps, None)
+
+        for number, turn in zip(picks, self._turns(scores, picks), strict=True):
+            pick = step(turn, pending, self._generator_for(number))
             if pick is None:
                 return
             pending = np.vstack([pending, pick.x])
@@ -90,7 +92,7 @@ class Team:
             return equal_turns(len(self.members), picks)
         return turns_by_merit(self.head_starts, scores, self.q, picks)
 
-    def _generator_for(self, pick: int, turn: int) -> np.random.Generator:
+    def _generator_for(self, pick: int) -> np.random.Generator:
         """Keyed by seed, cycle and place in the batch, so that any pick can be replayed alone.
 
         Whose turn it is does not matter, so teams that differ in their rule draw the same numbers.

@@ -138,7 +138,7 @@ def test_a_crlf_clone_with_litter_is_clean_and_an_edit_stales_only_what_runs_it(
 
     assert stale_after_editing("paper_repro/cli/sheets/workbook.py") == set()
     figure = "paper_repro/study/report/figures/beyond_figures.py"
-    assert stale_after_editing(figure, "notebooks/05_lcb.ipynb") == {"05_lcb", "09_beyond"}
+    assert stale_after_editing(figure, "notebooks/05_lcb.ipynb") == {"05_lcb", "11_beyond"}
     assert stale_after_editing("paper_repro/method/swarm.py") == {*STAGES} - {
         "manuscript",
         "report",

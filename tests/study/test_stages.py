@@ -48,10 +48,13 @@ def read_by(stage):
         code = code_of(notebook)
         read.append(notebook.relative_to(ROOT))
         read += ["data/published"] if "published(" in code or ".judge(" in code else []
-        results = re.findall(r'(?:\bread|\.result)\("(\w+)"', code)
+        results = re.findall(r'\.result\("(\w+)"', code)
         read += [f"data/results/{name}.csv" for name in results]
         folders = re.findall(r'(?:\.trials\("|"data/(?!results))([\w-]+)', code)
         read += [f"data/{name}" for name in folders]
+    elif stage["cmd"].endswith("facts"):
+        code = "".join(code_of(ROOT / path) for path in loaded_by(stage) if "report" in path.parts)
+        read += [f"data/results/{name}.csv" for name in re.findall(r'\.read\("(\w+)"', code)]
     elif stage["cmd"].endswith("manuscript"):
         text = "".join(path.read_text() for path in (ROOT / "manuscript").glob("*.typ"))
         read += [
@@ -76,10 +79,10 @@ def test_a_stage_depends_on_all_that_it_runs_and_reads_and_on_no_other_code(name
     assert not [dep for dep in code if not any(path.is_relative_to(dep) for path in needed)]
 
 
-def test_every_stage_is_described_in_the_readmes_graph_and_can_delete_nothing():
-    readme = (ROOT / "README.md").read_text()
+def test_every_stage_is_described_in_the_docs_graph_and_can_delete_nothing():
+    page = (ROOT / "docs/pipeline.md").read_text()
     for name, stage in STAGES.items():
-        assert stage["desc"] and name in readme
+        assert stage["desc"] and name in page
         entries = [*stage["outs"], *stage.get("metrics", ())]
         assert all(options["persist"] for entry in entries for options in entry.values())
 
@@ -95,7 +98,7 @@ def test_running_all_stages_at_once_keeps_their_order(monkeypatch):
         "report",
         "commit",
     ]
-    for chain in ("run_team 11_team 10_summary", "run_outside verify", "04_pruning 07_audit"):
+    for chain in ("run_team 12_team facts", "run_outside verify", "04_pruning 07_audit"):
         assert [name for name in events if name in chain.split()] == chain.split()
 
 

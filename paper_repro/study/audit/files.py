@@ -16,6 +16,7 @@ from paper_repro.teams.turns import head_starts_in, places_by_merit
 AT_OPTIMUM = 1e-8
 FAR_FROM_IT = 1e-3
 NEAR_FACE = 0.01  # of the box's width
+EQUAL_STEPS = 1e-12  # of the box's width too
 
 
 def record_faults(cell: Cell, records: Records) -> Iterator[str]:
@@ -69,7 +70,6 @@ def label_faults(cell: Cell, rows: pd.DataFrame) -> Iterator[str]:
             yield f"its column {name} is not {getattr(cell, name)} throughout"
 
     for number, trial in rows.groupby("trial"):
-        f = trial.f.to_numpy()
         has_point = trial.x.notna().to_numpy()
 
         if not _members_take_turns(cell, trial):
@@ -83,10 +83,24 @@ def label_faults(cell: Cell, rows: pd.DataFrame) -> Iterator[str]:
         if not np.array_equal(has_point, kept_points(cell.keeps, trial, is_first)):
             yield f"trial {number}: the points that it keeps are not those of its new best values"
 
-        if cell.test.optimum is not None:
-            errors = f[new_bests(f)] - cell.test.optimum
-            if ((errors[:-1] > FAR_FROM_IT) & (errors[1:] < AT_OPTIMUM)).any():
-                yield f"trial {number}: one point leaps to the known optimum"
+        if _leaps_to_optimum(cell, trial):
+            yield f"trial {number}: one point leaps to the known optimum"
+
+
+def _leaps_to_optimum(cell: Cell, trial: pd.DataFrame) -> bool:
+    """A search may well hit an optimum that is a corner of the box, as a linear slope's is."""
+    if cell.test.optimum is None:
+        return False
+    bests = trial[new_bests(trial.f.to_numpy())]
+    errors = bests.f - cell.test.optimum
+    is_leap = (errors.shift() > FAR_FROM_IT) & (errors < AT_OPTIMUM)
+    return any(x is None or not _is_corner_of_box(cell, x) for x in bests.x[is_leap])
+
+
+def _is_corner_of_box(cell: Cell, X: np.ndarray) -> np.ndarray:
+    low, high = np.transpose(cell.test.bounds)
+    to_nearer_face = np.minimum(X - low, high - X)
+    return (to_nearer_face <= NEAR_FACE * (high - low)).all(axis=-1)
 
 
 def _members_take_turns(cell: Cell, trial: pd.DataFrame) -> bool:
@@ -129,14 +143,14 @@ def unique_picks(cell: Cell, rows: pd.DataFrame) -> pd.DataFrame:
     picks = rows[(rows.cycle > 0) & rows.x.notna()]
     low, high = np.transpose(cell.test.bounds)
     X = np.array(list(picks.x)).reshape(-1, len(low))
-    to_nearer_face = np.minimum(X - low, high - X)
-    is_corner_of_box = (to_nearer_face <= NEAR_FACE * (high - low)).all(axis=1)
 
     designs = rows[(rows.cycle == 0) & rows.x.notna()].sort_values("f")
     best_of_design = dict(designs.drop_duplicates("trial")[["trial", "x"]].to_numpy())
     centres = np.array([best_of_design.get(trial, low) for trial in picks.trial]).reshape(X.shape)
     steps = np.abs(X - centres) / (high - low)
-    is_corner = is_corner_of_box | (np.ptp(steps, axis=1) < 1e-12)
+    # A corner is equally far in every variable, which says nothing where there is only one.
+    is_corner_of_region = (np.ptp(steps, axis=1) < EQUAL_STEPS) & (len(low) > 1)
+    is_corner = _is_corner_of_box(cell, X) | is_corner_of_region
     columns = {
         "x": [x.tobytes() for x in X],
         "trial": picks.trial,

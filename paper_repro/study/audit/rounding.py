@@ -10,6 +10,7 @@ from pathlib import Path
 from paper_repro.kernels.compiling import compiled_as_written, fused
 from paper_repro.study.trials import store
 from paper_repro.study.trials.cell import Cell
+from paper_repro.study.trials.problems import OUTSIDE_SUITE
 from paper_repro.study.trials.provenance import LIBRARIES, machine
 from paper_repro.teams.ablations import team_of
 
@@ -26,6 +27,8 @@ def why_it_may_differ(cell: Cell, root: Path) -> str:
             return "random search was stored with NumPy's exp in Hartman's functions"
     elif cell.peer or team_of(cell.algorithm) in ("auto", "quintet"):
         return "our own teams and the peers use NumPy's exp and log, which vary with the processor"
+    elif cell.test.suite == OUTSIDE_SUITE:
+        return "the outside problems use PyTorch and scikit-learn, which vary with the processor"
     if _is_of_an_earlier_revision(cell, root):
         return "revision 1 of CORS-RBF and CPEI used NumPy's log, which varies with the processor"
     return _unpinned_library(root)

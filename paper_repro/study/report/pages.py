@@ -14,6 +14,7 @@ from paper_repro.study.trials.settings import Params
 
 PAGE = Path("report", "index.html")
 TITLE = "Cooperative surrogate-based optimisation, replicated"
+GROUPS = {"0": "The article", "1": "Beyond the article", "2": "Do it yourself"}  # by first digit
 STYLE = """
 body.jp-Notebook { max-width: 70rem; margin: auto; padding: 0 1rem 3rem; overflow: visible; }
 nav { font: 14px/1.9 system-ui, sans-serif; padding: 0.8rem 0; border-bottom: 1px solid #ccc; }
@@ -63,12 +64,19 @@ def _described(book: Any) -> Any:
     return book
 
 
+def _contents(titles: dict[str, str]) -> str:
+    lines = []
+    for digit, group in GROUPS.items():
+        if names := [name for name in titles if name.startswith(digit)]:
+            lines += [f"\n**{group}**\n", *(f"- [{titles[name]}]({name}.ipynb)" for name in names)]
+    return "\n".join(lines)
+
+
 def _front(titles: dict[str, str]) -> Any:
-    contents = "\n".join(f"1. [{title}]({name}.ipynb)" for name, title in titles.items())
     findings = Path("docs/findings.md").read_text("utf-8").partition("\n")[2]
     findings = re.sub(r"\]\((?:\.\./notebooks/executed/)(\w+\.ipynb)", r"](\1", findings)
     findings = re.sub(r"\]\((\w+\.md)", r"](../docs/\1", findings)
-    text = f"# {TITLE}\n{findings}\n## The notebooks\n\n{contents}"
+    text = f"# {TITLE}\n{findings}\n## The notebooks\n{_contents(titles)}"
     return nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell(text, id="front")])
 
 

@@ -5,7 +5,13 @@ from typing import Any
 from paper_repro.method.checks import require_one_of, require_whole
 from paper_repro.study.trials.settings import KEYS, MOST_TRIALS, Params, merged
 
-LISTS = ("problems", "algorithms", "q", "betas")  # one item may stand for a list of it
+LISTS = (
+    "problems",
+    "algorithms",
+    "q",
+    "betas",
+    "dimensions",
+)  # one item may stand for a list of it
 # Parameters that are short for a setting of the reading.
 SHORT_FOR = {"betas": "hard", "alpha": "weighted"}
 
@@ -36,7 +42,13 @@ def changed(params: Params, section: str, parameters: dict[str, Any]) -> Params:
     listed = ", ".join(f"{name} = {value}" for name, value in parameters.items())
     label = ". ".join(filter(None, [params["label"], f"Changed experiment: {listed}"]))
     params = merged(params, {"reading": reading, "label": label})
-    resize = {"pilot": _pilot, "pruning": _pruning, "beyond": _beyond, "probes": _lcb}
+    resize = {
+        "pilot": _pilot,
+        "pruning": _pruning,
+        "beyond": _beyond,
+        "probes": _lcb,
+        "cooperation": _cooperation,
+    }
     return resize.get(section, _trials)(params, size)
 
 
@@ -44,10 +56,10 @@ def changed(params: Params, section: str, parameters: dict[str, Any]) -> Params:
 
 
 def _trials(params: Params, size: Params) -> Params:
-    """The probes have the designs of ``trials``, so they shrink with it."""
+    """These three have the designs of ``trials``, so they shrink with it."""
     probes = {
         section: {name: _within(probe, size) for name, probe in (params.get(section) or {}).items()}
-        for section in ("probes", "pruning_bbob")
+        for section in ("probes", "pruning_bbob", "team")
     }
     return params | probes | {"trials": params["trials"] | size}
 
@@ -65,6 +77,10 @@ def _beyond(params: Params, size: Params) -> Params:
     if "q" in size:
         entries = {name: entry and entry | {"q": size["q"]} for name, entry in entries.items()}
     return _trials(params | {"beyond": entries}, size)
+
+
+def _cooperation(params: Params, size: Params) -> Params:
+    return merged(params, {"cooperation": size})
 
 
 def _pruning(params: Params, size: Params) -> Params:

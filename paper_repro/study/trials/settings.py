@@ -104,7 +104,7 @@ def load(path: Path = Path("params.yaml")) -> Params:
     except yaml.YAMLError as error:
         raise ValueError(f"{path} is not YAML in UTF-8: {error}") from None
 
-    sections = dict.fromkeys([*KEYS, *EXPERIMENTS, "tolerance", "profiles", "label"])
+    sections = dict.fromkeys([*KEYS, *EXPERIMENTS, "cooperation", "tolerance", "profiles", "label"])
     for section in params:
         require_one_of("section", section, sections)
     for section, keys in KEYS.items():
@@ -137,6 +137,13 @@ def differences(first: Any, second: Any, prefix: str = "") -> list[tuple[str, An
         for key in sorted({*first, *second})
         for difference in differences(first.get(key), second.get(key), f"{prefix}{key}.")
     ]
+
+
+def label_of(params: Params) -> str:
+    """A profile's label, or how the settings depart from the article's; else nothing."""
+    found = differences(ARTICLE, {section: params[section] for section in ARTICLE})
+    listed = ", ".join(f"{name} = {value}" for name, _, value in found)
+    return params["label"] or (f"Changed settings: {listed}" if found else "")
 
 
 def digest(settings: Params) -> str:

@@ -11,13 +11,16 @@ import pytest
 from support import ROOT, small_cells
 
 from paper_repro.driver.record.history import new_bests
-from paper_repro.study.audit import draw, identity, rounding
+from paper_repro.study import Problem, compare, cooperation
+from paper_repro.study.audit import draw, files, identity, rounding
 from paper_repro.study.audit.spot_check import audit
 from paper_repro.study.audit.verify import verify
+from paper_repro.study.request import Request
 from paper_repro.study.trials import plan, runner, store
+from paper_repro.study.trials.cell import planned
 from paper_repro.study.trials.peers import PEERS, Peer
 from paper_repro.study.trials.problems import problem
-from paper_repro.study.trials.settings import load
+from paper_repro.study.trials.settings import ARTICLE, load, merged
 
 OPTIONS = {"count": 4, "cycles": 8, "problems": ["f18"], "lcb_q": []}
 CELLS = small_cells(**OPTIONS) + [
@@ -99,6 +102,41 @@ def delete(rows):
 def test_verify_refuses_what_can_be_seen(root, cell, change, message):
     alter(cell, root, change)
     with pytest.raises(store.UnusableTrials, match=f"{cell.path}.*{message}"):
+        verify([cell], root, workers=1)
+
+
+@pytest.mark.parametrize(
+    ("pick", "is_unique"),
+    [([0.6, 0.4], False), ([0.6, 0.3], True), ([0.0, 1.0], False), ([0.6], True)],
+    ids=["a trust region's corner", "inside", "the box's corner", "one variable"],
+)
+def test_only_a_corner_may_be_picked_under_two_seeds(pick, is_unique):
+    box = Problem("box", sum, [(0, 1)] * len(pick))
+    cell = planned(ARTICLE, "box", "cpei", 1, own_problem=box)
+    points = [np.full(len(pick), 0.5), np.array(pick)]
+    rows = pd.DataFrame({"trial": 0, "cycle": [0, 1], "f": [1.0, 0.0], "x": points})
+    assert len(files.unique_picks(cell, rows)) == is_unique
+
+
+def test_a_leap_to_the_corner_of_a_linear_slope_is_honest(tmp_path):
+    call = {"entries": {}, "against": ["ego-pei"], "problems": ["f5-d2-i1"], "q": 4}
+    call |= {"trials": 2, "cycles": 2, "thin": True}
+    found = compare(**call, folder=tmp_path, workers=1)
+    errors = found.best_so_far - problem("f5-d2-i1").optimum
+    assert (errors[0] > 1).all() and (errors[1] == 0).any()
+    assert "Verified 1 files" in verify(Request(**call).cells(), tmp_path, workers=1)
+
+
+def test_the_teams_of_the_notebook_on_cooperation_are_verified_and_audited(root):
+    params = load(ROOT / "params.yaml")
+    cells = cooperation.cells(merged(params, params["profiles"]["tiny"]), ROOT)
+    cell = next(cell for cell in cells if cell.algorithm == "EGO-PEI only early")
+    runner.run([cell], root, workers=1)
+    assert "Verified 1 files" in verify([cell], root, workers=1)
+    assert set(audit([cell], 7, 5, root, workers=1).outcome) == {identity.IDENTICAL}
+
+    alter(cell, root, lambda rows: rows.assign(f=rows.f.mask(rows.x.notna(), rows.f - 1)))
+    with pytest.raises(store.UnusableTrials, match="a stored value is not f at its stored point"):
         verify([cell], root, workers=1)
 
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 from string import Template
 
 import numpy as np
@@ -11,7 +12,9 @@ from scipy import stats
 from support import ROOT
 
 from paper_repro.study.report.common import results
+from paper_repro.study.report.facts.gathering import gather
 from paper_repro.study.trials.problems import problem
+from paper_repro.study.trials.settings import load
 
 FACTS = json.loads((ROOT / "data/results/facts.json").read_bytes())
 
@@ -74,3 +77,24 @@ def test_the_how_to_names_every_loss_of_the_default():
             f"{loss.rival} beats the bounds team on {problem(loss.problem).label} at q = {loss.q}"
         )
         assert sentence.lower() in advice.lower()
+
+
+@pytest.fixture
+def saved(tmp_path, monkeypatch):
+    """A copy of the results, which a test may alter."""
+    monkeypatch.chdir(ROOT)
+    return shutil.copytree(ROOT / results.FOLDER, tmp_path / results.FOLDER)
+
+
+def test_a_result_that_contradicts_the_prose_labels_every_page(saved, tmp_path):
+    assert gather(load(), tmp_path) == FACTS
+    read("beyond_pairs").assign(low=40).to_csv(saved / "beyond_pairs.csv")
+    assert "sharing results helps, which no longer holds" in gather(load(), tmp_path)["label"]
+
+
+def test_only_a_labelled_study_may_lack_a_fact(saved, tmp_path):
+    read("turns")[:0].to_csv(saved / "turns.csv")
+    with pytest.raises(KeyError, match="the quintet"):
+        gather(load(), tmp_path)
+    facts = gather(load() | {"label": "Small"}, tmp_path)
+    assert "merit_40" not in facts and facts["outside_met"] == FACTS["outside_met"]

@@ -67,6 +67,16 @@ def test_the_kernel_starts_in_a_temporary_folder_with_a_long_name(probe, tmp_pat
     assert sys.prefix in nbformat.read(tmp_path / "b.ipynb", 4).cells[-1].outputs[0].text
 
 
+def test_a_notebook_is_found_under_its_released_number(capsys):
+    folder = ROOT / "notebooks"
+    for name in ("08_tutorial", "09_beyond", "11_team", "12_outside"):
+        found = notebooks.renumbered(folder / f"{name}.ipynb")
+        assert found.exists() and found.stem[2:] == name[2:]
+        assert f"is now {found}" in capsys.readouterr().err
+    for name in ("05_lcb.ipynb", "my_team.ipynb", "09_nothing.ipynb"):
+        assert notebooks.renumbered(folder / name) == folder / name
+
+
 @pytest.fixture
 def shell():
     """A kernel's shell, in which a notebook's cell of parameters has run."""
@@ -104,7 +114,7 @@ def test_tests_against_another_reference_do_not_stand_beside_the_articles():
 
 def test_the_notebook_on_own_methods_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    source = ROOT / "notebooks/13_own_method.ipynb"
+    source = ROOT / "notebooks/20_own_method.ipynb"
     small = ["trials=1", "cycles=1", "folder=runs"]
     notebooks.execute(source, tmp_path / "b.ipynb", small)
     assert len(pd.read_parquet("runs/with PI/camel_q4.parquet")) == 6 + 4
@@ -112,7 +122,7 @@ def test_the_notebook_on_own_methods_runs(tmp_path, monkeypatch):
 
 def test_the_tutorial_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(ROOT)
-    notebooks.execute(ROOT / "notebooks/08_tutorial.ipynb", tmp_path / "out.ipynb", ["cycles=2"])
+    notebooks.execute(ROOT / "notebooks/21_tutorial.ipynb", tmp_path / "out.ipynb", ["cycles=2"])
     executed = (tmp_path / "out.ipynb").read_text()
     assert (
         executed.count('"image/png"') == 4

@@ -48,9 +48,9 @@ class Compendium:
             return Markdown(ABSENT.format(name))
         return self.show(self.result(name).query(condition))
 
-    def say(self, text: str) -> Any:
-        """Prose that a cell has put together from results."""
-        return Markdown(text)
+    def say(self, text: str = "", *more: str, when: object = True) -> Any:
+        """Sentences that a cell has put together from results, ``when`` there are such results."""
+        return Markdown(" ".join([text, *more])) if when else None
 
     def claims(self, *sections: str) -> Any:
         """The claims of some sections of the article."""

@@ -18,7 +18,7 @@ from paper_repro.study.statistics.findings import Evidence
 from paper_repro.study.statistics.replicated import published
 from paper_repro.study.trials import plan
 from paper_repro.study.trials.changes import changed
-from paper_repro.study.trials.settings import ARTICLE, Params, differences, digest, load
+from paper_repro.study.trials.settings import digest, label_of, load
 from paper_repro.study.trials.supply import Supply
 
 READERS_FOLDER = Path("build", "experiments")
@@ -38,7 +38,7 @@ class Experiment(Compendium):
         given = {key: mended.get(key, value) for key, value in parameters.items()}
         self.changes = {key: value for key, value in given.items() if value is not None}
         self.params = load(Path(os.environ.get(from_outside.SETTINGS, self.root / "params.yaml")))
-        self.params["label"] = self.params["label"] or _departures(self.params)
+        self.params["label"] = label_of(self.params)
         self.folder = Path(os.environ.get(from_outside.OUTPUT, self.root))
         self.supply = Supply(self.root)
 
@@ -121,13 +121,6 @@ class Experiment(Compendium):
     def _made(self, folder: Path) -> Path:
         (self.folder / folder).mkdir(parents=True, exist_ok=True)
         return self.folder / folder
-
-
-def _departures(params: Params) -> str:
-    """A label for settings that are not the article's, as under ``dvc exp run``; else nothing."""
-    found = differences(ARTICLE, {section: params[section] for section in ARTICLE})
-    listed = ", ".join(f"{name} = {value}" for name, _, value in found)
-    return f"Changed settings: {listed}" if found else ""
 
 
 def _refuse_in_pipeline(changes: dict[str, Any]) -> None:

@@ -147,3 +147,26 @@ def scores(cells: pd.DataFrame) -> pd.DataFrame:
     text = wide.map("{:.2f}".format).mask(wide.isna(), MISSING)
     text = text.mask(wide.eq(wide.min(axis=1), axis=0), text + " *")
     return text.rename(lambda name: problem(name).label).rename_axis("Problem").reset_index()
+
+
+def claims(verdicts: pd.DataFrame) -> pd.DataFrame:
+    """The table of claims, with each count named and each problem under its label."""
+    labels = {rf"\b{name}\b": problem(name).label for name in NAMES}
+    return verdicts.apply(_with_named_counts, axis=1).replace(labels, regex=True)
+
+
+def _with_named_counts(row: pd.Series) -> pd.Series:
+    """From "Best: A/B" and "7/3" to "Best" and "A 7, B 3"."""
+    if row.claim.startswith("Wins/ties/losses of "):
+        claim = row.claim.removeprefix("Wins/ties/losses of ")
+        names = "wins/ties/losses"
+    else:
+        claim, _, names = row.claim.partition(": ")
+    if "/" not in names:
+        return row
+    row["claim"] = claim
+    for column in ("article", "from its tables", "ours"):
+        if "/" in row[column]:
+            counts = zip(names.split("/"), row[column].split("/"), strict=True)
+            row[column] = ", ".join(" ".join(count) for count in counts)
+    return row

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +42,8 @@ _NAMES = {
     "auto": "our default",
     "quintet": "the quintet",
     "dycors-capped": "DYCORS with its median cap",
+    "cpei-results-only": "CPEI sharing only results",
+    "cpei-isolated": "CPEI sharing nothing",
 }
 
 
@@ -58,7 +60,7 @@ def styles_for(algorithms: Iterable[str]) -> dict[str, dict[str, Any]]:
     found = {}
     for name in names:
         if name in STYLES:
-            found[name] = STYLES[name] | {"label": name.upper()}
+            found[name] = STYLES[name] | {"label": name_in_prose(name)}
         else:
             color, marker = next(free)
             found[name] = {"color": color, "marker": marker, "linewidth": 2, "label": literal(name)}
@@ -76,6 +78,12 @@ def panels(
     )
 
 
+def panel(width: float, height: float) -> tuple[Figure, Any]:
+    """A figure and its one pair of axes."""
+    figure, grid = panels(1, 1, width, height)
+    return figure, grid[0, 0]
+
+
 def band(axes: Any, x: pd.Series, curve: pd.DataFrame, label: str, style: dict[str, Any]) -> None:
     """The column ``mean`` as a line, between ``low`` and ``high``."""
     axes.fill_between(x, curve.low, curve.high, color=style["color"], alpha=0.15, linewidth=0)
@@ -85,13 +93,44 @@ def band(axes: Any, x: pd.Series, curve: pd.DataFrame, label: str, style: dict[s
 
 def marks(algorithm: str) -> dict[str, Any]:
     """An algorithm's style for points that no line joins."""
-    return STYLES[algorithm] | {"linestyle": "none", "label": algorithm.upper(), "markersize": 4}
+    label = name_in_prose(algorithm)
+    return STYLES[algorithm] | {"linestyle": "none", "label": label, "markersize": 4}
+
+
+def name_rows(axes: Any, labels: Collection[str]) -> None:
+    """A row for each label, from the top."""
+    axes.set_yticks(range(len(labels)), list(labels))
+    axes.set_ylim(len(labels) - 0.5, -0.5)
+
+
+def shares_won(
+    axes: Any, duels: pd.DataFrame, rows: Sequence[float], mark: dict[str, Any] | None = None
+) -> None:
+    """Results of ``pairs_won``, each as a mark on its two intervals."""
+    mark = mark or {"color": "black", "marker": "o", "linestyle": "none", "markersize": 4}
+    thick = {"linewidth": 3, "alpha": 0.5}
+    thin = {"linewidth": 0.8}
+    axes.axvline(50, color="#AAAAAA", linewidth=0.6)
+    axes.hlines(rows, duels.low, duels.high, color=mark["color"], **thick)
+    axes.hlines(rows, duels.wide_low, duels.wide_high, color=mark["color"], **thin)
+    axes.plot([], [], color="black", label="on these problems", **thick)
+    axes.plot([], [], color="black", label="on problems like these", **thin)
+    axes.plot(duels.wins_pct, rows, **mark)
+
+
+def rank_rows(axes: Any, ranks: pd.DataFrame, order: list[str]) -> None:
+    """Each algorithm's mean ``rank`` between ``low`` and ``high``, in its row of ``order``."""
+    for ranked in ranks.itertuples():
+        row = order.index(ranked.algorithm)
+        axes.hlines(row, ranked.low, ranked.high, color=STYLES[ranked.algorithm]["color"])
+        axes.plot(ranked.rank, row, **marks(ranked.algorithm) | {"markersize": 5})
+    name_rows(axes, [name_in_prose(algorithm) for algorithm in order])
+    axes.grid(axis="y", color="#EEEEEE")
 
 
 def problem_rows(axes: Any, names: list[str]) -> None:
     """A row for each problem, from the top."""
-    axes.set_yticks(range(len(names)), [problem(name).label for name in names])
-    axes.set_ylim(len(names) - 0.5, -0.5)
+    name_rows(axes, [problem(name).label for name in names])
     for line in np.arange(len(names) - 1) + 0.5:
         axes.axhline(line, color="#E4E4E4", linewidth=0.5, zorder=0.5)
 

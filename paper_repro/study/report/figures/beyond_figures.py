@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from paper_repro.study.report.common.style import STYLES, legend, marks, panels, problem_rows
+from paper_repro.study.report.common.style import legend, marks, panels, problem_rows, rank_rows
 from paper_repro.study.statistics.beyond import DUEL, SHARING, WINS_WANTED
 
 
@@ -12,16 +12,11 @@ def ranks(table: pd.DataFrame) -> Figure:
     """Mean ranks with 95 % intervals, for each q and suite."""
     qs = table.q.unique()
     suites = table.suite.unique()
-    figure, grid = panels(len(qs), len(suites), 3.4 * len(suites), 0.3 + 2.6 * len(qs), sharex=True)
+    figure, grid = panels(len(qs), len(suites), 3.7 * len(suites), 0.3 + 2.8 * len(qs), sharex=True)
     groups = table.groupby(["q", "suite"], sort=False)
     for axes, ((q, suite), own) in zip(grid.flat, groups, strict=True):
-        for place, row in enumerate(own.itertuples()):
-            axes.hlines(place, row.low, row.high, color=STYLES[row.algorithm]["color"])
-            axes.plot(row.rank, place, **marks(row.algorithm))
-        axes.set_yticks(range(len(own)), own.algorithm.str.upper())
-        axes.set(title=f"{suite}, q = {q}", ylim=(len(own) - 0.5, -0.5))
-        axes.set_xlim(1, groups.size().max())
-        axes.grid(axis="y", color="#EEEEEE")
+        rank_rows(axes, own, list(own.algorithm))
+        axes.set(title=f"{suite}, q = {q}", xlim=(1, groups.size().max()))
     for axes in grid[-1]:
         axes.set_xlabel("mean rank; 1 is the best")
     return figure

@@ -1,0 +1,136 @@
+"""Facts about what the article did not test: sharing, other optimisers, and our own teams."""
+
+from paper_repro.study.report.common import tables
+from paper_repro.study.report.common.style import name_in_prose
+from paper_repro.study.report.common.wording import listed, named, share_won, span
+from paper_repro.study.report.facts.record import Facts
+
+CLASSES = {"bounds": "bounds only", "limits": "limits", "mixed": "steps or names", "noise": "noise"}
+
+
+def sharing(facts: Facts) -> None:
+    """What each half of the cooperation is worth."""
+    duels = facts.read("beyond_pairs").set_index("shared")
+    results = duels.loc["results"]
+    pending = duels.loc["pending points"]
+    facts.state(sharing_results=share_won(results), sharing_pending=share_won(pending))
+    facts.expect(results.low > 50, "sharing results helps")
+    facts.expect(pending.low < 50 < pending.high, "sharing the pending points does not")
+
+
+def other_optimisers(facts: Facts) -> None:
+    """The problems that CPEI wins and loses against them."""
+    tallies = facts.read("beyond_tallies").query("q == 4").set_index(["algorithm", "rival"])
+    for rival in ("dycors", "turbo", "sop"):
+        tally = tallies.loc["cpei", rival]
+        facts[f"cpei_{rival}"] = (
+            f"significantly better on {tally.better} and worse on {tally.worse}"
+        )
+        facts.expect(tally.undecided > tally.better + tally.worse, f"CPEI mostly ties with {rival}")
+    tally = tallies.loc["auto", "cpei"]
+    facts.state(auto_better=tally.better, auto_worse=tally.worse)
+
+
+def team_and_parts(facts: Facts) -> None:
+    """The quintet against its members, and both teams without their pending points."""
+    duels = facts.read("team").set_index("variant")
+    for name in ("only-local", "quintet-apart", "cpei-apart"):
+        facts[name.replace("-", "_")] = share_won(duels.loc[name])
+    others_alone = duels.filter(like="only-", axis=0).drop("only-local")
+    by_problem = facts.read("team_problems")
+    facts.state(
+        only_others=span(others_alone.wins_pct),
+        team_keeps=named(by_problem.problem[by_problem["only-local"] >= 75]),
+    )
+    won = set(duels.index[duels.low > 50])
+    lost = set(duels.index[duels.high < 50])
+    apart = duels.wins_pct[["cpei-apart", "quintet-apart"]]
+    facts.expect(won == {*others_alone.index, "without-local"}, "the quintet needs one member")
+    facts.expect(lost == {"only-local", "without-scout"}, "it loses to `local`; `scout` harms it")
+    facts.expect((apart < 50).all(), "at q = 12, no team gains from sharing its pending points")
+    facts.expect(duels.p_wide["only-local"] >= facts.alpha, "`local`'s lead need not carry over")
+
+
+def turns_by_merit(facts: Facts) -> None:
+    """The bounds team against its targets, and the same rule in CPEI."""
+    duels = facts.read("turns").set_index(["rival", "cycles"]).sort_index()
+    for cycles in (10, 40):
+        facts[f"merit_{cycles}"] = share_won(duels.loc["the quintet", cycles])
+    local = duels.loc[["wide alone", "narrow alone"]].query("cycles <= 40")
+    facts.state(merit_local=span(local.wins_pct))
+    facts.expect((local.high > 50).all(), "the bounds team is level with its local members")
+
+    in_cpei = duels.loc["CPEI with equal turns"]
+    facts.state(merit_cpei=listed(in_cpei.wins_pct.map("{:.1f}".format)))
+    is_unclear = (in_cpei.low < 50) & (in_cpei.high > 50)
+    facts.expect(is_unclear.all(), "turns by merit do not help CPEI")
+
+    errors = facts.read("turns_rugged").set_index("problem").loc["F15"]
+    quintets = errors["quintet's error"]
+    facts.state(merit_f15=f"{errors.error:.0f} against {quintets:.0f}")
+    missed = facts.read("turns_targets").query("outcome == 'missed'").target
+    as_told = len(missed) == 5 and missed.str.contains("wide|narrow|F15").all()
+    facts.expect(as_told, "the bounds team misses five targets")
+
+
+def outside_ranks(facts: Facts) -> None:
+    """The table of mean ranks on the common designs, with the sentences that introduce it."""
+    test = facts.params["outside"]
+    problems = {name for names in test["problems"].values() for name in names}
+    at_the_end = facts.read("outside_common").query("cycle == cycle.max()")
+    ranks = at_the_end.pivot(index="algorithm", columns="variant", values="rank")
+    best_first = ranks.mean(axis=1).sort_values().index
+    ranks = ranks.loc[best_first, [kind for kind in CLASSES if kind in ranks]]
+
+    table = ranks.map("{:.1f}".format).replace("nan", "–").rename(name_in_prose)
+    table.columns = [f"{len(test['problems'][kind])} with {CLASSES[kind]}" for kind in ranks]
+    introduction = (
+        f"These are the mean ranks after {test['cycles']} cycles on {len(problems)} problems that "
+        "we did not tune on, some of them run again with noise; 1 is the best. They use the three "
+        "designs that all these methods ran. BoTorch ran fewer, and so did Optuna's Gaussian "
+        "process with limits."
+    )
+    markdown = tables.markdown(table.rename_axis("method").reset_index())
+    facts.state(outside_problems=len(problems), outside_headline=f"{introduction}\n\n{markdown}")
+
+
+def outside_leads(facts: Facts) -> None:
+    """Which of the default's leads on the outside problems are clear."""
+    last = facts.params["outside"]["cycles"]
+    leads = facts.read("outside_leads").set_index(["variant", "cycle", "rival"]).sort_index()
+    is_ahead = leads.clear & (leads.wins_pct > 50)
+    facts.expect(not (leads.clear & ~is_ahead).any(), "no rival is clearly ahead in a class")
+    on_cobyqa = is_ahead["limits"].xs("cobyqa", level="rival")
+    facts.expect(list(on_cobyqa) == [True, False], "with limits it leads COBYQA only early")
+    without_limits = is_ahead.drop("limits").xs(last, level="cycle").unstack()
+    on_the_best = without_limits[["dycors", "optuna-gp"]]
+    facts.expect(not on_the_best.any(axis=None), "two rivals end level with it")
+    facts.state(outside_ties=f"{leads.ties_pct['bounds', last, 'dycors']:.0f}")
+
+    on_earlier = leads.xs("quintet", level="rival")
+    facts.expect(not on_earlier.clear.any(), "it cannot be told from the earlier default")
+    facts.state(outside_earlier=span(on_earlier.wins_pct))
+
+
+def outside_targets(facts: Facts) -> None:
+    """How many it meets, and by how much it misses the absolute ones."""
+    ours = facts.read("outside_levels").set_index("algorithm").loc["auto"]
+    targets = facts.read("outside_targets")
+    facts.state(
+        outside_near=f"{ours.near_pct:.0f}",
+        arylation=f"{ours.arylation:.1f}",
+        outside_met=(targets.outcome == "met").sum(),
+        outside_targets=len(targets),
+    )
+    facts.expect(ours.near_pct < 80 and ours.arylation < 99, "it misses both levels")
+
+
+TOPICS = (
+    sharing,
+    other_optimisers,
+    team_and_parts,
+    turns_by_merit,
+    outside_ranks,
+    outside_leads,
+    outside_targets,
+)
