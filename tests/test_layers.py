@@ -1,6 +1,8 @@
 """The shape of the package: which way imports point, and that private names stay private."""
 
 import ast
+import subprocess
+import sys
 from graphlib import TopologicalSorter
 
 import pytest
@@ -39,6 +41,14 @@ def test_the_method_is_arrays_in_and_arrays_out():
         assert ours <= {"method", "kernels"}, path
         names = {getattr(node, key, None) for node in nodes for key in ("id", "name", "module")}
         assert not names & {"pandas", "pathlib", "open", "print"}, path
+
+
+def test_a_worker_starts_without_the_optimisers_heavy_libraries():
+    """Every worker would spend a second on loading them, before its first evaluation."""
+    modules = (f"paper_repro.driver.evaluation.{name}" for name in ("worker", "call", "program"))
+    script = f"import sys, {', '.join(modules)}; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert "numpy" in loaded and not {"scipy", "numba", "pandas"} & set(loaded)
 
 
 def test_no_modules_import_each_other_in_a_circle():

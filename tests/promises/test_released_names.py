@@ -23,7 +23,8 @@ def breaks(old, new):
         [word.rstrip("=") for word in words[: [*words, "*"].index("*")]] for words in (old, new)
     )
     faults = [f"{word} is gone" for word in old if word != "*" and not {word, word + "="} & {*new}]
-    faults += [f"{word} is required" for word in new if word not in old and word[-1] not in "=*"]
+    required = [word for word in new if not word.startswith("*") and not word.endswith("=")]
+    faults += [f"{word} is required" for word in required if word not in old]
     if new_positional[: len(old_positional)] != old_positional:
         faults.append("the order has changed")
     return faults
@@ -34,6 +35,7 @@ def breaks(old, new):
     [
         ("a b= c= * k= m=", True),
         ("a= b= k=", True),
+        ("a b= *more k=", True),
         ("b= a * k=", False),
         ("a b * k=", False),
         ("a * b= k=", False),

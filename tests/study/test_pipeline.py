@@ -182,6 +182,13 @@ def test_a_changed_parameter_changes_the_result_and_touches_nothing_stored(built
     assert list(stored.f) != list(new["cors-rbf"].f) and git(built, "status", "--porcelain") == ""
 
 
+@pytest.mark.parametrize("name", ["02_experiment1", "08_thesis"])
+def test_a_notebook_runs_without_any_bbob_problem(built, name):
+    source = f"notebooks/{name}.ipynb"
+    workspace.python(built, "paper_repro.study", "notebook", source, "-p", "problems=branin")
+    assert "problems = branin" in (built / f"build/experiments/{name}.ipynb").read_text()
+
+
 def test_a_workspace_reuses_only_the_files_that_are_up_to_date(built, tmp_path):
     workspace.prepare("tiny", tmp_path, ROOT)
     settings = tmp_path / "params.yaml"

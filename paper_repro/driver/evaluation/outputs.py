@@ -9,8 +9,7 @@ import numpy as np
 
 from paper_repro.driver.evaluation.outcome import Outcome
 from paper_repro.driver.problem.goal import Goal
-from paper_repro.driver.problem.labels import aligned, labelled_columns, record_fields
-from paper_repro.driver.problem.space import FATE
+from paper_repro.driver.problem.labels import FATE, aligned, labelled_columns, record_fields
 from paper_repro.driver.problem.values import as_value, is_missing, is_pandas, masked_array
 
 LONGEST_TEXT = 200  # of an output that is no number

@@ -9,6 +9,7 @@ import numpy as np
 
 from paper_repro.driver.problem.values import TEXT_KINDS, is_pandas, masked_array
 
+FATE = ("cycle", "member", "status", "note")  # the columns that `Result.to_frame` adds
 NAME_TYPES = (str, bool, np.bool_)
 
 Columns = dict[Any, Any]

@@ -15,14 +15,13 @@ import numpy as np
 from scipy.optimize import Bounds
 
 from paper_repro.driver import sizes
-from paper_repro.driver.problem.labels import NAME_TYPES, by_name
+from paper_repro.driver.problem.labels import FATE, NAME_TYPES, by_name
 from paper_repro.driver.problem.values import as_numbers
 from paper_repro.driver.problem.variables import Choice, as_given, checked, has_names
 from paper_repro.method.arrays import Array, Mask, exactly
 from paper_repro.method.checks import require_one_of
 from paper_repro.method.measures import distance_to
 
-FATE = ("cycle", "member", "status", "note")  # the columns that `Result.to_frame` adds
 RESERVED = ("f", *FATE)
 SINGLE_PRECISION = 2.0**-23  # relative; a told value may have been a float32 on its way
 ROUNDING = 1e-14  # relative; of a sum, such as gives 5.6e-17 for 0

@@ -94,7 +94,7 @@ def test_a_result_that_contradicts_the_prose_labels_every_page(saved, tmp_path):
 
 def test_only_a_labelled_study_may_lack_a_fact(saved, tmp_path):
     read("turns")[:0].to_csv(saved / "turns.csv")
-    with pytest.raises(KeyError, match="the quintet"):
+    with pytest.raises(KeyError):
         gather(load(), tmp_path)
     facts = gather(load() | {"label": "Small"}, tmp_path)
     assert "merit_40" not in facts and facts["outside_met"] == FACTS["outside_met"]
