@@ -167,12 +167,6 @@ A sharper test is the distribution of $z$, which for an exact replication has me
 
 One difference hides in cells that are each too small to be significant. Over all batch sizes, our EGO-PEI solves Shekel's functions in #f("shekel"), and Hartman 6 in #f("hartman6"). Of its Shekel failures, #f("right_well") end in the right well without reaching 1 %. We have no explanation.
 
-@first and @second show how the runs on BBOB proceed.
-
-#article-plot(3, "figure3", "02_experiment1")[Progress on F15 to F20: the mean error of the best value, with 95 % intervals. The grey line is the error that counts as success. The legend is that of @second.] <first>
-
-#article-plot(4, "figure4", "02_experiment1", width: 96%)[Progress on F21 to F24, as in @first.] <second>
-
 == The claims
 
 Of the #f("claims") claims, #f("reproduced") are reproduced, #f("contradicted") contradicted and #f("inconclusive") inconclusive (@claims, by the rules of @rules). One counts as reproduced by a test that cannot fail (@unfailing), and should be set aside. We applied each rule to the article's own tables as well, and #f("unclear_there") of the inconclusive claims are inconclusive there too. #if f("slips") != "" [The rules are strict: "CPEI is best at $q = 12$ on every problem" is inconclusive because of #f("slips").]
@@ -180,6 +174,14 @@ Of the #f("claims") claims, #f("reproduced") are reproduced, #f("contradicted") 
 Two of the contradicted claims are a single finding, about LCB (@lcb). The third is a count: at $q = 12$ the article's CPEI has the worst mean of the three algorithms on two problems, and ours on #f("worst"). We keep the verdict, but it is fragile. The count takes no notice of the margin, and on none of these problems is CPEI significantly worse than both members. Resampling the designs gives it a 95 % interval of #f("worst_span"). At the other batch sizes it is #f("worst_others"), and it was #f("worst_first") before we changed one constant (@f19).
 
 We corrected two misreadings of our own after the trials, both in the authors' favour. "Never worse than CORS-RBF" means no _significant_ loss, where we had compared means. And where the article does not say which trials succeeded together, it now gets the most favourable pairing. The verdicts as first registered are stored with the data.
+
+== The runs on BBOB
+
+@first and @second show how they proceed.
+
+#article-plot(3, "figure3", "02_experiment1")[Progress on F15 to F20: the mean error of the best value, with 95 % intervals. The grey line is the error that counts as success. The legend is that of @second.] <first>
+
+#article-plot(4, "figure4", "02_experiment1", width: 96%)[Progress on F21 to F24, as in @first.] <second>
 
 = Does the thesis replicate, and how far does it reach?
 
