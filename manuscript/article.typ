@@ -179,7 +179,7 @@ We corrected two misreadings of our own after the trials, both in the authors' f
 
 @first and @second show how they proceed.
 
-#article-plot(3, "figure3", "02_experiment1")[Progress on F15 to F20: the mean error of the best value, with 95 % intervals. The grey line is the error that counts as success. The legend is that of @second.] <first>
+#article-plot(3, "figure3", "02_experiment1")[Progress on F15 to F20: the mean error of the best value, with 95 % intervals. The grey line is the error that counts as success.] <first>
 
 #article-plot(4, "figure4", "02_experiment1", width: 96%)[Progress on F21 to F24, as in @first.] <second>
 
