@@ -14,11 +14,11 @@ READY := $(ENV)/.paper_repro
 # The stored trials used OpenBLAS's AVX2 kernel. Whatever recomputes them selects it, if the
 # processor has AVX2 and the machine has no setting of its own. The tests leave the setting alone.
 ifneq ($(shell grep -sw -m1 avx2 /proc/cpuinfo),)
-paper audit recompute everything cooperation quick lab tutorial: export OPENBLAS_CORETYPE ?= Haswell
+paper audit recompute everything quick lab tutorial: export OPENBLAS_CORETYPE ?= Haswell
 endif
 MINUTES ?= 5
 
-.PHONY: paper audit lab test lint quick recompute everything cooperation tutorial bench install peers pins
+.PHONY: paper audit lab test lint quick recompute everything tutorial bench install peers pins
 
 paper: $(READY)  ## rebuild every statistic, table, figure, notebook and the PDF from the stored trials
 	test -e .git || "$(BIN)/dvc" config --local core.no_scm true
@@ -48,9 +48,6 @@ recompute: $(READY)  ## make recompute ONLY="--problem f15 --algorithm cpei --q 
 
 everything: peers  ## the whole study from nothing, in build/full; run it again to resume
 	$(STUDY) profile full --reuse $(REUSE)
-
-cooperation: peers  ## the planned experiment on when cooperation pays; run it again to resume
-	$(STUDY) notebook notebooks/planned/10_cooperation.ipynb --output build/10_cooperation.ipynb
 
 tutorial: $(READY)
 	$(STUDY) notebook notebooks/20_own_method.ipynb

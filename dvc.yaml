@@ -399,6 +399,46 @@ stages:
       - figures/plots/effects.pdf: *kept
       - figures/plots/effects.png: *kept
 
+  10_cooperation:
+    desc: Run and test the experiment on when cooperation pays
+    cmd: python -m paper_repro.study notebook notebooks/10_cooperation.ipynb
+    deps: [
+      notebooks/10_cooperation.ipynb, data/trials,
+      paper_repro/api.py, paper_repro/study/comparing.py, paper_repro/study/comparison.py,
+      paper_repro/study/request.py, paper_repro/study/audit/identity.py,
+      paper_repro/study/audit/own_trials.py, paper_repro/study/audit/replay.py,
+      paper_repro/study/audit/rounding.py, paper_repro/study/report/figures/article_figures.py,
+      paper_repro/study/report/figures/audit_figures.py,
+      requirements.txt, paper_repro/__init__.py, paper_repro/study/__init__.py,
+      paper_repro/study/__main__.py, paper_repro/study/parameters.py,
+      paper_repro/study/notebooks.py, paper_repro/kernels, paper_repro/method, paper_repro/teams,
+      paper_repro/study/trials, paper_repro/driver, paper_repro/study/statistics,
+      paper_repro/study/report/common,
+    ]
+    params: [label, tolerance, trials, cooperation]
+    outs:
+      - data/cooperation: *kept
+      - notebooks/executed/10_cooperation.ipynb: *kept
+      - data/results/cooperation_curves.csv: *kept
+      - data/results/cooperation_ends.csv: *kept
+      - data/results/cooperation_shares.csv: *kept
+      - data/results/cooperation_teams.csv: *kept
+      - data/results/cooperation_effects.csv: *kept
+      - data/results/cooperation_margins.csv: *kept
+      - data/results/cooperation_strongest.csv: *kept
+      - data/results/cooperation_advice.csv: *kept
+      - figures/tables/cooperation_effects.csv: *kept
+      - figures/tables/cooperation_effects.md: *kept
+      - figures/tables/cooperation_effects.tex: *kept
+      - figures/plots/cooperation.pdf: *kept
+      - figures/plots/cooperation.png: *kept
+      - figures/plots/cooperation_lacking.pdf: *kept
+      - figures/plots/cooperation_lacking.png: *kept
+      - figures/plots/cooperation_pairs.pdf: *kept
+      - figures/plots/cooperation_pairs.png: *kept
+      - figures/plots/cooperation_effects.pdf: *kept
+      - figures/plots/cooperation_effects.png: *kept
+
   11_beyond:
     desc: Compare CPEI, our teams and the peers
     cmd: python -m paper_repro.study notebook notebooks/11_beyond.ipynb
@@ -559,13 +599,16 @@ stages:
       data/results/beyond_pairs.csv, data/results/beyond_tallies.csv, data/results/claims.csv,
       data/results/constraint.csv, data/results/cost.csv, data/results/effects.csv,
       data/results/lcb_gaps.csv, data/results/lcb_guesses.csv, data/results/outcomes.csv,
-      data/results/outside_common.csv, data/results/outside_leads.csv,
+      data/results/outside_leads.csv,
       data/results/outside_levels.csv, data/results/outside_targets.csv, data/results/pooled.csv,
       data/results/pooled_cycles.csv, data/results/pruning_control.csv,
       data/results/pruning_curves.csv, data/results/pruning_shares.csv, data/results/replicated.csv,
       data/results/sensitivity_shifts.csv, data/results/speed_up.csv, data/results/team.csv,
       data/results/team_problems.csv, data/results/turns.csv, data/results/turns_rugged.csv,
-      data/results/turns_targets.csv, data/results/worst.csv,
+      data/results/turns_targets.csv, data/results/worst.csv, data/results/cooperation_advice.csv,
+      data/results/cooperation_effects.csv, data/results/cooperation_ends.csv,
+      data/results/cooperation_margins.csv, data/results/cooperation_shares.csv,
+      data/results/cooperation_strongest.csv, data/results/cooperation_teams.csv,
       paper_repro/study/report/facts, paper_repro/study/report/headlines.py,
       requirements.txt, paper_repro/__init__.py, paper_repro/study/__init__.py,
       paper_repro/study/__main__.py, paper_repro/study/parameters.py, paper_repro/kernels,
@@ -585,7 +628,8 @@ stages:
     cmd: python -m paper_repro.study verify
     deps: [
       data/trials, data/pruning, data/pruning_bbob, data/probes, data/pilot, data/beyond, data/team,
-      data/outside,
+      data/outside, data/cooperation, notebooks/10_cooperation.ipynb,
+      paper_repro/study/catalogue.py, paper_repro/study/request.py,
       paper_repro/study/audit/files.py, paper_repro/study/audit/replay.py,
       paper_repro/study/audit/verify.py,
       requirements.txt, paper_repro/__init__.py, paper_repro/study/__init__.py,
@@ -595,7 +639,7 @@ stages:
       paper_repro/driver/locks.py, paper_repro/driver/sizes.py, paper_repro/driver/text.py,
       paper_repro/driver/threads.py,
     ]
-    params: [reading, tolerance, trials, pruning, pilot, probes, pruning_bbob, beyond, team, outside]
+    params: [reading, tolerance, trials, pruning, pilot, probes, pruning_bbob, beyond, team, outside, cooperation]
     outs:
       - data/verified.txt: *kept
 
@@ -610,6 +654,8 @@ stages:
       figures/plots/cycle.pdf, figures/plots/agreement.pdf, figures/plots/calibration.pdf,
       figures/plots/pooled.pdf, figures/plots/pooled_cycles.pdf, figures/plots/lcb.pdf,
       figures/plots/pruning_bbob.pdf, figures/plots/team.pdf, figures/plots/turns.pdf,
+      figures/plots/cooperation.pdf, figures/plots/cooperation_effects.pdf,
+      figures/plots/cooperation_pairs.pdf,
       figures/tables/rules.csv, figures/tables/outside_common.csv, figures/tables/outside_leads.csv,
       figures/tables/outside_targets.csv,
       figures/tables/claims.csv, figures/tables/constraint.csv, figures/tables/table1.csv,

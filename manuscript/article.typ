@@ -4,7 +4,7 @@
 #show: paper.with([\[Re\] A surrogate-based cooperative optimization framework for computationally expensive black-box problems])
 
 #block(inset: (x: 1cm, y: 0.5em))[
-  *Abstract.* When one evaluation of a function takes hours, an optimiser should keep several processors busy with well-chosen points. García-García, García-Ródenas and Codina propose that different optimisers take turns in choosing them, and report that a team of two, CPEI, beats both of its members. We wrote their four algorithms again from the text, in Python, and repeated all #f("trials") trials. The numbers replicate: #f("within") % of #f("means") means lie within three standard errors of the published ones, where algorithms with swapped labels reach #f("swapped") %. By the rule that we fixed beforehand, the team beats its member EGO-PEI, and the comparison with CORS-RBF is inconclusive. By a paired measure that we chose afterwards, it wins #f("share_ego") % and #f("share_cors") % of runs against them, where 50 % is no advantage. Its lead over CORS-RBF is one of speed, and is gone by the end of the budget. Sharing results helps the members; sharing the points that are still being evaluated, the other half of the mechanism, gives no gain. The reported advantage of a fourth algorithm, parallel LCB, does not replicate, and the article's test of pruning cannot fail. A constant that the article leaves unstated can explain a gap on the function F19. Every trial is stored, and one command rebuilds this paper from them.
+  *Abstract.* When one evaluation of a function takes hours, an optimiser should keep several processors busy with well-chosen points. García-García, García-Ródenas and Codina propose that different optimisers take turns in choosing them, and report that a team of two, CPEI, beats both of its members. We wrote their four algorithms again from the text, in Python, and repeated all #f("trials") trials. The numbers replicate: #f("within") % of #f("means") means lie within three standard errors of the published ones, where algorithms with swapped labels reach #f("swapped") %. By the rule that we fixed beforehand, the team beats its member EGO-PEI, and the comparison with CORS-RBF is inconclusive. By a paired measure that we chose afterwards, it wins #f("share_ego") % and #f("share_cors") % of runs against them, where 50 % is no advantage. A test on new problems, fixed beforehand, shows that its lead over CORS-RBF fades. Against whichever member suits the problem better, it wins #f("better_early") % of runs early on and #f("better_late") % at the end, and none of 15 pairs of optimisers clearly beats its better member. Sharing results helps the members; sharing the points that are still being evaluated, the other half of the mechanism, gives no gain. The reported advantage of a fourth algorithm, parallel LCB, does not replicate, and the article's test of pruning cannot fail. A constant that the article leaves unstated can explain a gap on the function F19. Every trial is stored, and one command rebuilds this paper from them.
 ]
 
 = The article and its claims
@@ -247,11 +247,45 @@ These algorithms magnify rounding. A difference in the last bit moves a pick, an
 
 = When does cooperation pay?
 
-*Early.* On BBOB the pairs can be counted after any cycle (@early). CPEI wins #f("early_cors") % of its pairs with CORS-RBF after 20 cycles, and only #f("large_cors") % after 100, where both the article and we judge it. *We found this by looking.* A test on all 24 BBOB functions and on new instances has its protocol in the project, but its trials are not complete.
+On BBOB the pairs can be counted after any cycle (@early). CPEI wins #f("early_cors") % of its pairs with CORS-RBF after 20 cycles, and only #f("large_cors") % after 100, where both the article and we judge it. *We found this by looking*, so we tested it on new problems.
 
-#plot("pooled_cycles", "08_thesis", width: 62%)[The share of pairs that CPEI wins on F15 to F24, by cycle. The 95 % bands treat the problems as a sample.] <early>
+#plot("pooled_cycles", "08_thesis", width: 56%)[The hint: the share of pairs that CPEI wins on F15 to F24, by cycle. The 95 % bands treat the problems as a sample.] <early>
 
-*Through shared results.* We weakened CPEI in two steps, at $q = 4$. By score, members that share their results beat isolated ones in #f("sharing_results") of pairs. Sharing the pending points as well wins #f("sharing_pending"), which is no detectable gain. Two picks a member make a weak test, but with six, at $q = 12$, it wins only #f("cpei_apart").
+== A test fixed beforehand
+
+The test takes all 24 BBOB functions in five and ten variables, on an instance that we had not used. Each has seven designs at $q = 4$, and four at $q = 12$. A team's _lead_ is the share of pairs that it wins, less 50, in points. It is _early_ over cycles 11 to 20, and _late_ over 91 to 100. Each function gives one lead, and the brackets are 95 % intervals over the 24. A team's _better member_ is chosen for each problem and cycle, on other designs than the one that scores the choice.
+
+The protocol asks four questions, and tests four effects for each, at $q = 4$ (@effects). An effect is _shown_ if it is significant after Holm's correction, _nil_ if its interval lies within ten points of zero, and otherwise _open_. Whatever else we quote here is a description, without a correction.
+
+#plot("cooperation_effects", "10_cooperation", width: 78%)[The sixteen effects, with 95 % intervals before the correction. The first eight are leads of CPEI. Those of "the stronger member" and "the weaker member" are for ten points of that member's strength.] <effects>
+
+*When?* CPEI's early lead is #f("early lead over CORS-RBF") over CORS-RBF, and #f("early lead over EGO-PEI") over EGO-PEI. We had expected both, but they just miss the correction ($p$ = #f("early_holm")), and stay open. What is shown is that the first fades, by #f("loss of the lead over CORS-RBF"). Its interval is above zero for the last time in cycle #f("lead_ends_4"), while the lead over EGO-PEI lasts (@curves). Over the better member the early lead is nil, #f("early lead over the better member"), and late in the run the team wins only #f("BBOB, 4, the better member, last") of those pairs.
+
+LARGEQ
+
+#plot("cooperation", "10_cooperation")[CPEI against each member, and against the better of the two, with 95 % intervals over the functions. 50 % is no advantage.] <curves>
+
+*Why?* We gave CORS-RBF other partners than EGO-PEI. Early on, CPEI leads by #f("a partner with a model, early") if the partner picks at random, and by #f("a second surrogate, early") if it uses a spline too. If it uses kriging under the hard criterion, the lead is #f("a second criterion, early"), which is open. So is the late lead over a team that drops EGO-PEI after cycle 20: at #f("keeping EGO-PEI, late"), it leans towards dropping it.
+
+*Which teams?* Two surrogates and three criteria make six SMISAs, which we ran alone and in every pair for 20 cycles. No pair clearly beats its better member, and #f("pairs_behind") of the 15 are clearly behind it (@pairs). Call the mean early lead over the six a member's or a pair's _strength_. In a linear model of the pairs' strengths, ten points in the stronger member add #f("the stronger member"), and in the weaker one #f("the weaker member"). Unlike surrogates add only #f("unlike surrogates"), and unlike criteria #f("unlike criteria"). So the second spline above probably failed for being weak, and not for being a spline: it is the weakest of the six. The strongest of all 21 is no team, but a spline under the weighted sum. It wins #f("strongest_wins") of its early pairs with CPEI, though we singled it out afterwards and ran it no further.
+
+#plot("cooperation_pairs", "10_cooperation", width: 88%)[Each pair's early lead over its better member, with half the width of its 95 % interval. Spline hard is CORS-RBF, kriging soft is EGO-PEI, and kriging weighted is LCB.] <pairs>
+
+*Like with like.* The article suggests teams of one algorithm under two settings. A bold and a cautious CORS-RBF together lead the article's one by #f("two CORS-RBFs, over the article's one"), and two such LCBs by #f("two LCBs, over the article's one"), which is nil. Both teams lose to their better member, with leads of #f("two CORS-RBFs, over the better") and #f("two LCBs, over the better").
+
+*What stays open.* Four of the sixteen effects do, with intervals that reach #f("open_margins") points to each side. More runs would help little, since it is mostly the functions that differ: endless runs would leave #f("endless_margins") points, and BBOB has no more functions.
+
+== Advice
+
+For a function like BBOB's, and a choice between CORS-RBF, EGO-PEI and their team:
+
+#eval(f("advice").replace("**", "*"), mode: "markup")
+
+== Sharing, and other optimisers
+
+These comparisons are on the article's 17 problems.
+
+*Shared results help.* We weakened CPEI in two steps, at $q = 4$. By score, members that share their results beat isolated ones in #f("sharing_results") of pairs. Sharing the pending points as well wins #f("sharing_pending"), which is no detectable gain. Two picks a member make a weak test, but with six, at $q = 12$, it wins only #f("cpei_apart").
 
 *Other optimisers.* We ran five more from their own libraries, on the same designs: DYCORS @regis2013, SOP @krityakierne2016, CMA-ES @hansen2001, TuRBO @eriksson2019, and on the small problems Optuna's Gaussian process @akiba2019. On most problems, CPEI cannot be told from DYCORS, SOP or TuRBO. Of the 17 at $q = 4$, it is #f("cpei_dycors") against DYCORS; #f("cpei_sop") against SOP; and #f("cpei_turbo") against TuRBO.
 
@@ -261,11 +295,11 @@ These algorithms magnify rounding. A difference in the last bit moves a pick, an
 
 We replicated a text, and not a program. Our interior-point solver has the family and the budgets of MATLAB's, but not its every step, and our kriging and particle swarm follow descriptions of the originals. Where our results agree, we know that the text suffices to get them; where they differ, the fault may be ours.
 
-The published means are rounded and come without their trials, so our comparison with them is unpaired and has the power of 20 trials a side. The three batch sizes share their designs, so the $z$ are not independent, and we attach no test to their mean. The article's functions are free of noise and limited by bounds alone. Whether cooperation pays on a real simulation is a question that neither the article nor this paper tests.
+The published means are rounded and come without their trials, so our comparison with them is unpaired and has the power of 20 trials a side. The three batch sizes share their designs, so the $z$ are not independent, and we attach no test to their mean. The article's functions are free of noise and limited by bounds alone. Our problems from engineering and tuning are formulas, tables and small models, so neither the article nor this paper tests cooperation on a real simulation.
 
 = Conclusion
 
-The article can be replicated from its text, once a handful of unstated settings are found. Its main claim stands, with a smaller reach than its abstract suggests: on its problems, a team of two unlike optimisers is quicker than one member, and escapes the large failures of the other. The part of the cooperation that demonstrably helps is the sharing of results. The article's evidence for pruning is too weak to carry that claim, and we could not reproduce the advantage of parallel LCB.
+The article can be replicated from its text, once a handful of unstated settings are found. Its main claim stands, with a smaller reach than its abstract suggests: on its problems, a team of two unlike optimisers is quicker than one member, and escapes the large failures of the other. On new problems it is insurance for a short run: as good as its better member, without the need to know which that is. In a long run, that member alone does better. The part of the cooperation that demonstrably helps is the sharing of results. The article's evidence for pruning is too weak to carry that claim, and we could not reproduce the advantage of parallel LCB.
 
 *Code and data.* The project `paper_repro` holds the code under the MIT licence, and every trial. The #f("trials") of the replication took #f("hours") core-hours. `make paper` rebuilds this document from them, `make audit` recomputes a sample, and `make everything` starts from nothing. The published numbers are the article's authors', under CC BY 4.0.
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from paper_repro.method.checks import require_one_of
 from paper_repro.study.parameters import SCHEDULER, WORKERS
-from paper_repro.study.trials.settings import EXPERIMENTS, load, whole_study
+from paper_repro.study.trials.settings import load, whole_study
 
 if TYPE_CHECKING:
     from paper_repro.study.trials.cell import Cell
@@ -21,11 +21,12 @@ Arguments = argparse.Namespace
 
 # The notebooks that analyse each experiment.
 NOTEBOOKS = {
-    "trials": ("02_experiment1", "05_lcb"),
+    "trials": ("02_experiment1", "03_experiment2", "05_lcb", "08_thesis"),
     "pruning": ("04_pruning",),
     "pilot": ("06_sensitivity",),
     "probes": ("05_lcb",),
     "pruning_bbob": ("04_pruning",),
+    "cooperation": ("10_cooperation",),
     "beyond": ("11_beyond",),
     "team": ("12_team", "13_turns"),
     "outside": ("14_outside",),
@@ -33,7 +34,7 @@ NOTEBOOKS = {
 
 
 def _chosen_cells(arguments: Arguments) -> list["Cell"]:
-    from paper_repro.study.trials.plan import cells
+    from paper_repro.study.catalogue import cells
 
     chosen = cells(whole_study(load()), arguments.experiment)
     for field in ("problem", "algorithm", "q"):
@@ -46,7 +47,7 @@ def _chosen_cells(arguments: Arguments) -> list["Cell"]:
 
 
 def _stored_cells() -> list["Cell"]:
-    from paper_repro.study.trials.plan import every_cell
+    from paper_repro.study.catalogue import every_cell
     from paper_repro.study.trials.supply import Supply
 
     return Supply(Path()).files(every_cell(load()))
@@ -174,7 +175,7 @@ def _parser() -> argparse.ArgumentParser:
         default = os.environ.get(WORKERS, "0")
         each.add_argument("--workers", type=int, default=default, help="0: all cores")
     for each in (run, recompute, experiment):
-        each.add_argument("experiment", nargs="?", default="trials", choices=EXPERIMENTS)
+        each.add_argument("experiment", nargs="?", default="trials", choices=NOTEBOOKS)
         default = os.environ.get(SCHEDULER, "")
         each.add_argument("--scheduler", default=default, help="Dask's address")
     for each in (run, recompute):

@@ -1,6 +1,7 @@
 """Run a notebook with papermill: checked parameters, this Python, and no trace of the run."""
 
 import ast
+import glob
 import sys
 import tempfile
 from pathlib import Path
@@ -16,8 +17,10 @@ LONGEST_SOCKET_FOLDER = 80  # bytes; a Unix socket's whole path may have about 1
 def renumbered(source: Path) -> Path:
     """The notebook itself, or the one that now has its name under another number."""
     number, _, name = source.name.partition("_")
-    namesakes = [path for path in source.parent.glob("[0-9][0-9]_*") if path.name[3:] == name]
-    if source.exists() or not number.isdigit() or len(namesakes) != 1:
+    if source.exists() or not number.isdigit():
+        return source
+    namesakes = list(source.parent.glob(f"[0-9][0-9]_{glob.escape(name)}"))
+    if len(namesakes) != 1:
         return source
     print(f"{source} is now {namesakes[0]}", file=sys.stderr)
     return namesakes[0]

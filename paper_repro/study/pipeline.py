@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Stages = dict[str, dict[str, Any]]
-LONGEST_STAGE = "verify"  # it starts as soon as it can, so that nothing waits for it at the end
+# These start as soon as they can, so that nothing waits for them at the end.
+LONGEST_STAGES = ("10_cooperation", "verify")
 
 
 def read_stages() -> Stages:
@@ -48,7 +49,7 @@ def graph(stages: Stages) -> dict[str, set[str]]:
 def run_all(workers: int) -> None:
     """What ``dvc repro --force`` does, with a stage on each core. DVC runs one at a time."""
     stages = read_stages()
-    in_turn = [LONGEST_STAGE, *stages]
+    in_turn = [*LONGEST_STAGES, *stages]
     needs = graph(stages)
     # A stage that runs trials may need every core, and locks the store, so those go one by one.
     runs = [name for name in stages if name.startswith("run_")]

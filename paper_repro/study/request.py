@@ -46,15 +46,15 @@ class Request:
         """One for each batch size, problem and algorithm, with its file in ``folder``."""
         cells = []
         algorithms = [*self.entries, *self.rivals]
+        own_problems = {name: test for name, test in self.problems.items() if not name_of(test)}
         for q, name, algorithm in product(self._batch_sizes, self.problems, algorithms):
-            test = self.problems[name]
             cell = planned(
                 self._params,
                 name,
                 algorithm,
                 q,
                 thin=self._thin,
-                own_problem=None if name_of(test) else test,
+                own_problem=own_problems.get(name),
                 own_algorithm=self.entries.get(algorithm),
             )
             cells.append(replace(cell, folder=folder))

@@ -11,8 +11,8 @@ import yaml
 
 from paper_repro.driver.text import replace_file
 from paper_repro.method.checks import require_one_of
+from paper_repro.study.catalogue import every_cell
 from paper_repro.study.trials import store
-from paper_repro.study.trials.plan import every_cell
 from paper_repro.study.trials.settings import load, merged
 from paper_repro.study.trials.trial import require_runnable
 
@@ -62,7 +62,7 @@ def reuse(folder: Path, sources: Sequence[Path]) -> int:
         if not source.is_dir():
             raise ValueError(f"{source} is not a folder of trials, such as data")
     copied = 0
-    for cell in every_cell(load(folder / "params.yaml")):
+    for cell in every_cell(load(folder / "params.yaml"), folder):
         for source in sources:
             found = source / cell.path.relative_to("data")
             target = folder / cell.path
@@ -77,7 +77,7 @@ def reuse(folder: Path, sources: Sequence[Path]) -> int:
 
 def require_all(folder: Path) -> None:
     """Refuse now, and not hours later, if a missing file needs a package or a table."""
-    for cell in every_cell(load(folder / "params.yaml")):
+    for cell in every_cell(load(folder / "params.yaml"), folder):
         if not (folder / cell.path).exists():
             require_runnable(cell)
 

@@ -15,9 +15,8 @@ import pytest
 import yaml
 from support import ROOT
 
-from paper_repro.study import pipeline, workspace
-from paper_repro.study.trials import plan
-from paper_repro.study.trials.settings import EXPERIMENTS, load
+from paper_repro.study import catalogue, pipeline, workspace
+from paper_repro.study.trials.settings import load
 
 pytestmark = pytest.mark.xdist_group("pipeline")
 STAGES = yaml.safe_load((ROOT / "dvc.yaml").read_text())["stages"]
@@ -121,7 +120,7 @@ def test_a_forced_rebuild_keeps_the_trials_and_changes_no_byte(built):
     workspace.python(built, "dvc", "repro", "--force", "--single-item", *one_of_each_kind)
     assert trial.stat().st_mtime_ns == written and git(built, "status", "--porcelain") == ""
     texts = [path.read_text() for path in (built / "notebooks/executed").iterdir()]
-    assert len(texts) == 13 and not any(str(built) in t or sys.prefix in t for t in texts)
+    assert len(texts) == 14 and not any(str(built) in t or sys.prefix in t for t in texts)
 
 
 def test_a_crlf_clone_with_litter_is_clean_and_an_edit_stales_only_what_runs_it(built, tmp_path):
@@ -193,7 +192,7 @@ def test_a_workspace_reuses_only_the_files_that_are_up_to_date(built, tmp_path):
     workspace.prepare("tiny", tmp_path, ROOT)
     settings = tmp_path / "params.yaml"
     settings.write_text(settings.read_text().replace("alpha: 2.0", "alpha: 3.0"))
-    cells = [c for e in EXPERIMENTS for c in plan.cells(load(settings), e)]
+    cells = catalogue.every_cell(load(settings), tmp_path)
     changed = [c for c in cells if c.settings["reading"].get("weighted") == {"alpha": 3.0}]
     assert workspace.reuse(tmp_path, [built / "data"]) == len(cells) - len(changed)
     assert [c for c in cells if not (tmp_path / c.path).exists()] == changed != []

@@ -9,6 +9,7 @@ import pytest
 import yaml
 from support import ROOT, code_of, file_of, imports_in
 
+from paper_repro import study
 from paper_repro.study import pipeline
 
 STAGES = yaml.safe_load((ROOT / "dvc.yaml").read_text())["stages"]
@@ -33,7 +34,9 @@ def loaded_by(stage):
     loaded = {MAIN, ROOT / "paper_repro/__init__.py", ROOT / "paper_repro/study/__init__.py"}
     waiting = list(imports_in(nodes))
     while waiting:
-        module, _ = waiting.pop()
+        module, name = waiting.pop()
+        if module == "paper_repro.study":  # it imports each of its names on first use
+            module = getattr(study, name).__module__
         path = file_of("paper_repro.api" if module == "paper_repro" else module)
         if path not in loaded:
             loaded.add(path)
@@ -98,7 +101,12 @@ def test_running_all_stages_at_once_keeps_their_order(monkeypatch):
         "report",
         "commit",
     ]
-    for chain in ("run_team 12_team facts", "run_outside verify", "04_pruning 07_audit"):
+    for chain in (
+        "run_team 12_team facts",
+        "run_outside verify",
+        "10_cooperation verify",
+        "04_pruning 07_audit",
+    ):
         assert [name for name in events if name in chain.split()] == chain.split()
 
 

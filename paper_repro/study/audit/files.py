@@ -12,9 +12,11 @@ from paper_repro.study.trials.thinning import kept_points, kept_rows
 from paper_repro.study.trials.trial import design_for, value_at
 from paper_repro.teams.turns import head_starts_in, places_by_merit
 
-# No search gets from the second of these errors to the first with one point.
+# No search gets from the second of these errors to the first with one point, unless its surrogate
+# can match the function: as it can BBOB's sphere and linear slope.
 AT_OPTIMUM = 1e-8
 FAR_FROM_IT = 1e-3
+FITTED_EXACTLY = ("f1", "f5")
 NEAR_FACE = 0.01  # of the box's width
 EQUAL_STEPS = 1e-12  # of the box's width too
 
@@ -88,13 +90,12 @@ def label_faults(cell: Cell, rows: pd.DataFrame) -> Iterator[str]:
 
 
 def _leaps_to_optimum(cell: Cell, trial: pd.DataFrame) -> bool:
-    """A search may well hit an optimum that is a corner of the box, as a linear slope's is."""
-    if cell.test.optimum is None:
+    function = cell.problem.partition("-")[0]
+    if cell.test.optimum is None or function in FITTED_EXACTLY:
         return False
-    bests = trial[new_bests(trial.f.to_numpy())]
-    errors = bests.f - cell.test.optimum
+    errors = trial.f[new_bests(trial.f.to_numpy())] - cell.test.optimum
     is_leap = (errors.shift() > FAR_FROM_IT) & (errors < AT_OPTIMUM)
-    return any(x is None or not _is_corner_of_box(cell, x) for x in bests.x[is_leap])
+    return bool(is_leap.any())
 
 
 def _is_corner_of_box(cell: Cell, X: np.ndarray) -> np.ndarray:

@@ -8,6 +8,8 @@ import pandas as pd
 from paper_repro.study.report.common import results
 from paper_repro.study.report.common.style import name_in_prose
 from paper_repro.study.report.common.tables import markdown
+from paper_repro.study.report.common.wording import listed, share_won
+from paper_repro.study.statistics.claims import inconclusive_twice
 from paper_repro.study.statistics.verdicts import CONTRADICTED, INCONCLUSIVE, NOT_RUN, REPRODUCED
 from paper_repro.study.trials.peers import PEERS
 from paper_repro.study.trials.plan import cells
@@ -17,12 +19,12 @@ from paper_repro.study.trials.settings import Params, whole_study
 
 def _claims(table: pd.DataFrame) -> str:
     count = Counter(table.verdict)
-    shared = (table[["verdict", "verdict on those"]] == INCONCLUSIVE).all(axis=1).sum()
+    shared = inconclusive_twice(table)
     waiting = f"; {count[NOT_RUN]} not run" if NOT_RUN in count else ""
     return (
-        f"Of its {len(table)} claims, {count[REPRODUCED]} are reproduced, {count[CONTRADICTED]} "
-        f"contradicted and {count[INCONCLUSIVE]} inconclusive ({shared} of those on the article's "
-        f"own tables too){waiting}. One is reproduced by a test that cannot fail."
+        f"Of the article's {len(table)} claims, {count[REPRODUCED]} are reproduced, "
+        f"{count[CONTRADICTED]} contradicted and {count[INCONCLUSIVE]} inconclusive ({shared} of "
+        f"those on its own tables too){waiting}. One is reproduced by a test that cannot fail."
     )
 
 
@@ -34,8 +36,7 @@ def _thesis(pooled: pd.DataFrame) -> str:
         return ""
 
     def shares(table: pd.DataFrame) -> str:
-        named = (f"{rival.upper()} in {pct:.0f} %" for rival, pct in table.wins_pct.items())
-        return " and ".join(named)
+        return listed(f"{rival.upper()} in {pct:.0f} %" for rival, pct in table.wins_pct.items())
 
     holds = "holds" if (score.low > 50).all() else "is not established"
     return (
@@ -50,8 +51,20 @@ def _registered(claims: pd.DataFrame) -> str:
     """The verdicts on the thesis by the rule that was fixed before the trials."""
     thesis = claims[claims.claim.str.fullmatch("CPEI improves on .*'s final error")]
     rivals = thesis.claim.str.extract("on (.*)'s", expand=False)
-    verdicts = " and ".join(thesis.verdict + " against " + rivals)
+    verdicts = listed(thesis.verdict + " against " + rivals)
     return f"By the rule that we fixed beforehand, the thesis is {verdicts}."
+
+
+def _cooperation(shares: pd.DataFrame) -> str:
+    """CPEI against its better member, on BBOB with the small batches."""
+    own = shares.query("suite == 'BBOB' and rival == 'the better member' and q == q.min()")
+    early, last = (share for _, share in own.iterrows())
+    beats = "beats" if early.low > 50 else "does not beat"
+    return (
+        f"**On new problems, the team {beats} whichever member suits the problem better.** It wins "
+        f"{share_won(early)} of runs against that one early on, in a test that we fixed "
+        f"beforehand, and {share_won(last)} at the end. The brackets are 95 % intervals."
+    )
 
 
 def verdict(params: Params, root: Path = Path()) -> str:
@@ -68,6 +81,7 @@ def verdict(params: Params, root: Path = Path()) -> str:
         f"{wrong.min():.0f} to {wrong.max():.0f} %. We chose the settings that it leaves unstated "
         "by comparing a pilot with its numbers, one of them after a first run.",
         f"{_thesis(results.read('pooled', root))} {_registered(claims)}".strip(),
+        _cooperation(results.read("cooperation_shares", root)),
         _claims(claims),
     ]
     return "\n".join(f"- {line}" for line in lines if line)

@@ -218,6 +218,12 @@ def audit(ours: Evidence, article: Evidence, sections: tuple[str, ...] = ()) -> 
     return pd.DataFrame(rows, columns=["section", "claim", "rule", *theirs, "ours", "verdict"])
 
 
+def inconclusive_twice(table: pd.DataFrame) -> int:
+    """How many claims of ``audit`` stay undecided on our trials and on the article's own tables."""
+    both_verdicts = table[["verdict", "verdict on those"]]
+    return int((both_verdicts == verdicts.INCONCLUSIVE).all(axis=1).sum())
+
+
 def _has_trials_for(claim: Claim, evidence: Evidence) -> bool:
     if not claim.needs:
         return True

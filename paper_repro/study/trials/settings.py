@@ -78,8 +78,18 @@ KEYS = {
     "pilot": ("seed", "count", "cycles", "q", "problems", "variants"),
     "reading": ("design", "first", "kriging", "spline", "swarm", "hard", "weighted"),
     "statistics": ("alpha", "resamples", "seed"),
+    "cooperation": (
+        "functions",
+        "dimensions",
+        "instance",
+        "outside",
+        "count",
+        "count_at_large_q",
+        "cycles",
+    ),
 }
 OPTIONAL = {"trials": ("problems", "algorithms"), "reading": ("pruning",)}
+MAY_BE_ABSENT = ("cooperation",)  # of the sections in KEYS
 MOST_TRIALS = 1000  # of one cell; with more, their seeds would run into another problem's
 
 
@@ -104,10 +114,12 @@ def load(path: Path = Path("params.yaml")) -> Params:
     except yaml.YAMLError as error:
         raise ValueError(f"{path} is not YAML in UTF-8: {error}") from None
 
-    sections = dict.fromkeys([*KEYS, *EXPERIMENTS, "cooperation", "tolerance", "profiles", "label"])
+    sections = dict.fromkeys([*KEYS, *EXPERIMENTS, "tolerance", "profiles", "label"])
     for section in params:
         require_one_of("section", section, sections)
     for section, keys in KEYS.items():
+        if section in MAY_BE_ABSENT and not params.get(section):
+            continue
         for key in params.get(section, {}):
             require_one_of(f"key of {section}", key, keys + OPTIONAL.get(section, ()))
         missing = [key for key in keys if key not in params.get(section, {})]

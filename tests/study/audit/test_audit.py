@@ -11,7 +11,7 @@ import pytest
 from support import ROOT, small_cells
 
 from paper_repro.driver.record.history import new_bests
-from paper_repro.study import Problem, compare, cooperation
+from paper_repro.study import Problem, catalogue, compare
 from paper_repro.study.audit import draw, files, identity, rounding
 from paper_repro.study.audit.spot_check import audit
 from paper_repro.study.audit.verify import verify
@@ -118,18 +118,19 @@ def test_only_a_corner_may_be_picked_under_two_seeds(pick, is_unique):
     assert len(files.unique_picks(cell, rows)) == is_unique
 
 
-def test_a_leap_to_the_corner_of_a_linear_slope_is_honest(tmp_path):
-    call = {"entries": {}, "against": ["ego-pei"], "problems": ["f5-d2-i1"], "q": 4}
+@pytest.mark.parametrize("name", ["f1-d2-i1", "f5-d2-i1"])
+def test_a_leap_to_the_optimum_of_a_sphere_or_a_slope_is_honest(tmp_path, name):
+    call = {"entries": {}, "against": ["ego-pei"], "problems": [name], "q": 12}
     call |= {"trials": 2, "cycles": 2, "thin": True}
     found = compare(**call, folder=tmp_path, workers=1)
-    errors = found.best_so_far - problem("f5-d2-i1").optimum
-    assert (errors[0] > 1).all() and (errors[1] == 0).any()
+    errors = found.best_so_far - problem(name).optimum
+    assert (errors[0] > 1).all() and (errors[2] < 1e-6).any()
     assert "Verified 1 files" in verify(Request(**call).cells(), tmp_path, workers=1)
 
 
 def test_the_teams_of_the_notebook_on_cooperation_are_verified_and_audited(root):
     params = load(ROOT / "params.yaml")
-    cells = cooperation.cells(merged(params, params["profiles"]["tiny"]), ROOT)
+    cells = catalogue.cells(merged(params, params["profiles"]["tiny"]), "cooperation", ROOT)
     cell = next(cell for cell in cells if cell.algorithm == "EGO-PEI only early")
     runner.run([cell], root, workers=1)
     assert "Verified 1 files" in verify([cell], root, workers=1)

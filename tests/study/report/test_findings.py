@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+from itertools import product
 from string import Template
 
 import numpy as np
@@ -34,7 +35,7 @@ def test_the_findings_are_the_template_with_the_facts_and_those_count_the_verdic
 
 @pytest.mark.parametrize("document", ["article.typ", "supplement.typ"])
 def test_the_manuscript_has_every_fact_that_it_quotes(document):
-    quoted = re.findall(r'\bf\("(\w+)"\)', (ROOT / "manuscript" / document).read_text())
+    quoted = re.findall(r'\bf\("([^"]+)"\)', (ROOT / "manuscript" / document).read_text())
     assert quoted and not FACTS["label"] and set(quoted) - {"name"} <= set(FACTS)
 
 
@@ -60,6 +61,36 @@ def test_the_pooled_analysis_by_another_route(rival):
     assert row.p_wide.item() == pytest.approx(
         stats.ttest_1samp(wins.mean(axis=1), 50).pvalue, rel=1e-5
     )
+
+
+def early_errors(algorithm, function, dimension):
+    """From a trial file, as an array of designs and cycles 11 to 20."""
+    name = f"f{function}-d{dimension}-i101"
+    rows = pd.read_parquet(ROOT / f"data/cooperation/{algorithm}/{name}_q4.parquet")
+    best = [rows[rows.cycle <= cycle].groupby("trial").f.min() for cycle in range(11, 21)]
+    return np.maximum(np.transpose(best) - problem(name).optimum, 1e-3)
+
+
+def test_the_early_leads_of_the_team_by_another_route():
+    leads = []
+    for function, dimension in product(range(1, 25), (5, 10)):
+        team, cors, ego = (
+            early_errors(name, function, dimension) for name in ("cpei", "cors-rbf", "ego-pei")
+        )
+        on_cors = 50 * np.sign(cors - team)
+        on_ego = 50 * np.sign(ego - team)
+        for design in range(7):
+            votes_for_cors = np.delete(np.sign(ego - cors), design, axis=0).sum(axis=0)
+            choices = [votes_for_cors > 0, votes_for_cors < 0]
+            either = [on_cors[design], on_ego[design]]
+            leads.append([*either, np.select(choices, either, np.mean(either, axis=0))])
+    by_function = np.reshape(leads, (24, 14, 3, 10)).mean(axis=(1, 3))
+
+    test = stats.ttest_1samp(by_function, 0)
+    stored = read("cooperation_effects")[:3]
+    assert list(stored.p_value) == pytest.approx(test.pvalue, rel=1e-5)
+    ends = np.array(test.confidence_interval())
+    assert stored[["low", "high"]].T.to_numpy() == pytest.approx(ends, rel=1e-5)
 
 
 def test_every_lasting_difference_of_success_rates_is_named():

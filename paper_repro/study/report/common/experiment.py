@@ -10,6 +10,7 @@ import pandas as pd
 from IPython.display import Image, Markdown, display
 from matplotlib.figure import Figure
 
+from paper_repro.driver.text import replace_file
 from paper_repro.study import parameters as from_outside
 from paper_repro.study.report.common import layouts, results, style, tables
 from paper_repro.study.report.common.compendium import ABSENT, Compendium
@@ -62,6 +63,20 @@ class Experiment(Compendium):
         cells = [cell for cell in cells if algorithms is None or cell.algorithm in algorithms]
         self.supply.complete(cells, *from_outside.pool())
         return self.supply.rows(cells)
+
+    def folder_for_compare(self, experiment: str) -> Path:
+        """Where an experiment's calls of ``compare`` keep their trials.
+
+        A changed experiment gets a copy of the stored ones, which it may add to or set aside.
+        """
+        stored = self.root / "data" / experiment
+        folder = self.supply.root / "data" / experiment
+        for path in stored.rglob("*.parquet"):
+            copy = folder / path.relative_to(stored)
+            if not copy.exists():
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                replace_file(copy, path.read_bytes())
+        return folder
 
     def result(self, name: str) -> pd.DataFrame:
         """A result that this or an earlier notebook has saved."""

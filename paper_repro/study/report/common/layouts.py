@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable
 
 import pandas as pd
 
+from paper_repro.study.report.common.style import name_in_prose
 from paper_repro.study.trials.problems import (
     BBOB,
     DIXON_SZEGO,
@@ -143,7 +144,8 @@ def _number(value: float | None, digits: int) -> str:
 
 def scores(cells: pd.DataFrame) -> pd.DataFrame:
     """Problems by algorithms, at one q."""
-    wide = cells.pivot_table("mean", "problem", "algorithm", sort=False).rename(columns=str.upper)
+    wide = cells.pivot_table("mean", "problem", "algorithm", sort=False)
+    wide = wide.rename(columns=name_in_prose)
     text = wide.map("{:.2f}".format).mask(wide.isna(), MISSING)
     text = text.mask(wide.eq(wide.min(axis=1), axis=0), text + " *")
     return text.rename(lambda name: problem(name).label).rename_axis("Problem").reset_index()

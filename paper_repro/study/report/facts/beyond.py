@@ -1,11 +1,7 @@
 """Facts about what the article did not test: sharing, other optimisers, and our own teams."""
 
-from paper_repro.study.report.common import tables
-from paper_repro.study.report.common.style import name_in_prose
 from paper_repro.study.report.common.wording import listed, named, share_won, span
 from paper_repro.study.report.facts.record import Facts
-
-CLASSES = {"bounds": "bounds only", "limits": "limits", "mixed": "steps or names", "noise": "noise"}
 
 
 def sharing(facts: Facts) -> None:
@@ -73,25 +69,10 @@ def turns_by_merit(facts: Facts) -> None:
     facts.expect(as_told, "the bounds team misses five targets")
 
 
-def outside_ranks(facts: Facts) -> None:
-    """The table of mean ranks on the common designs, with the sentences that introduce it."""
-    test = facts.params["outside"]
-    problems = {name for names in test["problems"].values() for name in names}
-    at_the_end = facts.read("outside_common").query("cycle == cycle.max()")
-    ranks = at_the_end.pivot(index="algorithm", columns="variant", values="rank")
-    best_first = ranks.mean(axis=1).sort_values().index
-    ranks = ranks.loc[best_first, [kind for kind in CLASSES if kind in ranks]]
-
-    table = ranks.map("{:.1f}".format).replace("nan", "–").rename(name_in_prose)
-    table.columns = [f"{len(test['problems'][kind])} with {CLASSES[kind]}" for kind in ranks]
-    introduction = (
-        f"These are the mean ranks after {test['cycles']} cycles on {len(problems)} problems that "
-        "we did not tune on, some of them run again with noise; 1 is the best. They use the three "
-        "designs that all these methods ran. BoTorch ran fewer, and so did Optuna's Gaussian "
-        "process with limits."
-    )
-    markdown = tables.markdown(table.rename_axis("method").reset_index())
-    facts.state(outside_problems=len(problems), outside_headline=f"{introduction}\n\n{markdown}")
+def outside_size(facts: Facts) -> None:
+    """How many problems the outside test has. Those with noise stand in another class too."""
+    classes = facts.params["outside"]["problems"].values()
+    facts.state(outside_problems=len({name for names in classes for name in names}))
 
 
 def outside_leads(facts: Facts) -> None:
@@ -130,7 +111,7 @@ TOPICS = (
     other_optimisers,
     team_and_parts,
     turns_by_merit,
-    outside_ranks,
+    outside_size,
     outside_leads,
     outside_targets,
 )

@@ -6,11 +6,11 @@ from pathlib import Path
 from paper_repro.driver.text import replace_file
 from paper_repro.study.report import headlines
 from paper_repro.study.report.common import results, tables
-from paper_repro.study.report.facts import beyond, obstacles, replication
+from paper_repro.study.report.facts import beyond, cooperation, obstacles, replication
 from paper_repro.study.report.facts.record import Facts
 from paper_repro.study.trials.settings import Params, label_of
 
-TOPICS = (*replication.TOPICS, *obstacles.TOPICS, *beyond.TOPICS)
+TOPICS = (*replication.TOPICS, *obstacles.TOPICS, *cooperation.TOPICS, *beyond.TOPICS)
 
 
 def gather(params: Params, folder: Path = Path()) -> Facts:

@@ -4,6 +4,7 @@ import pandas as pd
 
 from paper_repro.study.report.common.wording import listed, named, share_won, signed, span
 from paper_repro.study.report.facts.record import Facts
+from paper_repro.study.statistics.claims import inconclusive_twice
 from paper_repro.study.statistics.verdicts import CONTRADICTED, INCONCLUSIVE, REPRODUCED
 from paper_repro.study.trials.problems import BBOB, problem
 
@@ -77,14 +78,15 @@ def verdicts(facts: Facts) -> None:
     """On the article's claims, by the rules that we fixed beforehand."""
     claims = facts.read("claims")
     facts.state(**{verdict: (claims.verdict == verdict).sum() for verdict in VERDICTS})
-    both_verdicts = claims[["verdict", "verdict on those"]]
-    facts.state(claims=len(claims), unclear_there=(both_verdicts == INCONCLUSIVE).all(axis=1).sum())
+    facts.state(claims=len(claims), unclear_there=inconclusive_twice(claims))
 
     contradicted = claims[claims.verdict == CONTRADICTED]
     is_about_lcb = contradicted.section == "A3"
     facts.expect(is_about_lcb.sum() == 2, "two claims about LCB are contradicted")
     facts.expect(list(contradicted.rule[~is_about_lcb]) == ["seldom worst"], "so is one count")
-    thesis = both_verdicts[claims.claim.str.startswith("CPEI improves on")]
+    thesis = claims.loc[
+        claims.claim.str.startswith("CPEI improves on"), ["verdict", "verdict on those"]
+    ]
     is_for_one = all(list(thesis[side]) == [REPRODUCED, INCONCLUSIVE] * 2 for side in thesis)
     facts.expect(is_for_one, "the rule decides for one member")
 
