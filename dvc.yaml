@@ -422,6 +422,7 @@ stages:
       - data/results/cooperation_curves.csv: *kept
       - data/results/cooperation_ends.csv: *kept
       - data/results/cooperation_shares.csv: *kept
+      - data/results/cooperation_ties.csv: *kept
       - data/results/cooperation_teams.csv: *kept
       - data/results/cooperation_effects.csv: *kept
       - data/results/cooperation_margins.csv: *kept
@@ -609,6 +610,7 @@ stages:
       data/results/cooperation_effects.csv, data/results/cooperation_ends.csv,
       data/results/cooperation_margins.csv, data/results/cooperation_shares.csv,
       data/results/cooperation_strongest.csv, data/results/cooperation_teams.csv,
+      data/results/cooperation_ties.csv,
       paper_repro/study/report/facts, paper_repro/study/report/headlines.py,
       requirements.txt, paper_repro/__init__.py, paper_repro/study/__init__.py,
       paper_repro/study/__main__.py, paper_repro/study/parameters.py, paper_repro/kernels,

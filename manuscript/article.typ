@@ -259,15 +259,15 @@ The protocol asks four questions, and tests four effects for each, at $q = 4$ (@
 
 #plot("cooperation_effects", "10_cooperation", width: 78%)[The sixteen effects, with 95 % intervals before the correction. The first eight are leads of CPEI. Those of "the stronger member" and "the weaker member" are for ten points of that member's strength.] <effects>
 
-*When?* CPEI's early lead is #f("early lead over CORS-RBF") over CORS-RBF, and #f("early lead over EGO-PEI") over EGO-PEI. We had expected both, but they just miss the correction ($p$ = #f("early_holm")), and stay open. What is shown is that the first fades, by #f("loss of the lead over CORS-RBF"). Its interval is above zero for the last time in cycle #f("lead_ends_4"), while the lead over EGO-PEI lasts (@curves). Over the better member the early lead is nil, #f("early lead over the better member"), and late in the run the team wins only #f("BBOB, 4, the better member, last") of those pairs.
+*When?* CPEI's early lead is #f("early lead over CORS-RBF") over CORS-RBF, and #f("early lead over EGO-PEI") over EGO-PEI. We had expected both, but they just miss the correction ($p$ = #f("early_holm")), and stay open. What is shown is that the first fades, by #f("loss of the lead over CORS-RBF"). That lead is clear for the last time in cycle #f("lead_ends_4"), while the lead over EGO-PEI lasts (@curves). Over the better member the early lead is nil, #f("early lead over the better member"), and late in the run the team wins only #f("BBOB, 4, the better member, last") of those pairs.
 
 LARGEQ
 
 #plot("cooperation", "10_cooperation")[CPEI against each member, and against the better of the two, with 95 % intervals over the functions. 50 % is no advantage.] <curves>
 
-*Why?* We gave CORS-RBF other partners than EGO-PEI. Early on, CPEI leads by #f("a partner with a model, early") if the partner picks at random, and by #f("a second surrogate, early") if it uses a spline too. If it uses kriging under the hard criterion, the lead is #f("a second criterion, early"), which is open. So is the late lead over a team that drops EGO-PEI after cycle 20: at #f("keeping EGO-PEI, late"), it leans towards dropping it.
+*Why?* We gave CORS-RBF other partners than EGO-PEI. Early on, CPEI leads such a team by #f("a partner with a model, early") if the partner picks at random, and by #f("a second surrogate, early") if it uses a spline too. If it uses kriging under the hard criterion, the lead is #f("a second criterion, early"), which is open. So is the late lead over a team that drops EGO-PEI after cycle 20: at #f("keeping EGO-PEI, late"), it leans towards dropping it.
 
-*Which teams?* Two surrogates and three criteria make six SMISAs, which we ran alone and in every pair for 20 cycles. No pair clearly beats its better member, and #f("pairs_behind") of the 15 are clearly behind it (@pairs). Call the mean early lead over the six a member's or a pair's _strength_. In a linear model of the pairs' strengths, ten points in the stronger member add #f("the stronger member"), and in the weaker one #f("the weaker member"). Unlike surrogates add only #f("unlike surrogates"), and unlike criteria #f("unlike criteria"). So the second spline above probably failed for being weak, and not for being a spline: it is the weakest of the six. The strongest of all 21 is no team, but a spline under the weighted sum. It wins #f("strongest_wins") of its early pairs with CPEI, though we singled it out afterwards and ran it no further.
+*Which teams?* Two surrogates and three criteria make six SMISAs, which we ran alone and in every pair for 20 cycles. No pair clearly beats its better member, and #f("pairs_behind") of the 15 are clearly behind it (@pairs). Call the mean early lead over the six a member's or a pair's _strength_. In a linear model of the pairs' strengths, ten points in the stronger member add #f("the stronger member"), and in the weaker one #f("the weaker member"). Unlike surrogates add only #f("unlike surrogates"), and unlike criteria #f("unlike criteria"). So the second spline above probably failed for being weak, and not for being a spline: it is the weakest of the six. The strongest of all 21 is no team, but LCB with a spline for kriging, and the distance for the error bar. It wins #f("strongest_wins") of its early pairs with CPEI, though we singled it out afterwards and ran it no further.
 
 #plot("cooperation_pairs", "10_cooperation", width: 88%)[Each pair's early lead over its better member, with half the width of its 95 % interval. Spline hard is CORS-RBF, kriging soft is EGO-PEI, and kriging weighted is LCB.] <pairs>
 
@@ -277,7 +277,7 @@ LARGEQ
 
 == Advice
 
-For a function like BBOB's, and a choice between CORS-RBF, EGO-PEI and their team:
+This is for someone who can choose between CORS-RBF, EGO-PEI and their team. The first three points come from BBOB.
 
 #eval(f("advice").replace("**", "*"), mode: "markup")
 
@@ -312,7 +312,7 @@ The article can be replicated from its text, once a handful of unstated settings
   saved(
     "claims",
     (claim: "Claim", rule: "Rule", article: "The article says", "verdict on those": "On its tables", ours: "We find", verdict: "Verdict"),
-    widths: (2.5fr, auto, 1.15fr, auto, 1.5fr, auto),
+    widths: (2.3fr, auto, 1.4fr, auto, 1.5fr, auto),
     words: 6,
     size: 7.3pt,
   ),

@@ -20,7 +20,7 @@ def named(problems: Iterable[str], otherwise: str = "no problem") -> str:
 
 def signed(number: float, digits: int = 2) -> str:
     """With its plus or its minus."""
-    return f"{number:+.{digits}f}".replace("-", "−")
+    return f"{number:+z.{digits}f}".replace("-", "−")
 
 
 def span(values: pd.Series, digits: int = 0) -> str:

@@ -46,6 +46,9 @@ def curves(facts: Facts) -> None:
         facts[f"lead_ends_{q}"] = f"{last_ahead['BBOB', q, 'CORS-RBF']:.0f}"
     facts.expect(last_ahead["BBOB", 4, "EGO-PEI"] == 100, "its lead over EGO-PEI lasts")
 
+    for suite, ties_pct in facts.read("cooperation_ties").itertuples(index=False):
+        facts[f"ties_{suite}"] = f"{ties_pct:.0f}"
+
 
 def teams(facts: Facts) -> None:
     """The six members and their pairs."""
