@@ -68,7 +68,7 @@ The rivals are Optuna's Gaussian process and its TPE @akiba2019, BoTorch @baland
     size: 7.8pt,
     align: left,
   ),
-  caption: [The percentage of pairs that our default wins, on the designs that both ran, with 95 % intervals over the problems. A dagger marks a difference that is significant after Holm's correction, against a rival with three designs or more. #source("14_outside")],
+  caption: [The percentage of pairs that our default wins, on the designs that both ran, with 95 % intervals over the problems, unless they all give the same share. A dagger marks a difference that is significant after Holm's correction, against a rival with three designs or more. #source("14_outside")],
 ) <leads>
 
 Our default meets #f("outside_met") of the #f("outside_targets") targets that we set beforehand (@targets). These problems are formulas, tables and small models. An expert could tune each rival to a problem, and under noise most of them simply report their best reading.
