@@ -18,7 +18,7 @@ paper audit recompute everything quick lab tutorial: export OPENBLAS_CORETYPE ?=
 endif
 MINUTES ?= 5
 
-.PHONY: paper audit lab test lint quick recompute everything tutorial bench install peers pins
+.PHONY: paper audit lab test kernels lint quick recompute everything tutorial bench install peers pins
 
 paper: $(READY)  ## rebuild every statistic, table, figure, notebook and the PDF from the stored trials
 	test -e .git || "$(BIN)/dvc" config --local core.no_scm true
@@ -31,8 +31,11 @@ audit: $(READY)  ## make audit SEED=7 MINUTES=5: recompute trials that your own 
 lab: $(READY)  ## open JupyterLab on the notebooks
 	"$(BIN)/jupyter" lab --notebook-dir . --LabApp.default_url /lab/tree/notebooks
 
-test: $(READY)
+test: kernels
 	"$(BIN)/python" -m pytest --numprocesses logical --maxprocesses 4 --dist loadgroup --no-loadscope-reorder
+
+kernels: $(READY)  ## compiles them once, and not in each of the tests' processes
+	"$(BIN)/python" -m paper_repro.study.trials.warm_up
 
 lint: $(READY)
 	"$(BIN)/ruff" check .

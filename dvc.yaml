@@ -601,7 +601,7 @@ stages:
       data/results/constraint.csv, data/results/cost.csv, data/results/effects.csv,
       data/results/lcb_gaps.csv, data/results/lcb_guesses.csv, data/results/outcomes.csv,
       data/results/outside_leads.csv,
-      data/results/outside_levels.csv, data/results/outside_targets.csv, data/results/pooled.csv,
+      data/results/outside_targets.csv, data/results/pooled.csv,
       data/results/pooled_cycles.csv, data/results/pruning_control.csv,
       data/results/pruning_curves.csv, data/results/pruning_shares.csv, data/results/replicated.csv,
       data/results/sensitivity_shifts.csv, data/results/speed_up.csv, data/results/team.csv,

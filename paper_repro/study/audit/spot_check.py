@@ -14,10 +14,9 @@ from tqdm import tqdm
 from paper_repro.method.checks import require_positive, require_whole
 from paper_repro.study.audit import draw, identity
 from paper_repro.study.trials import store
-from paper_repro.study.trials.cell import Cell, planned
-from paper_repro.study.trials.settings import ARTICLE, merged
+from paper_repro.study.trials.cell import Cell
 from paper_repro.study.trials.trial import Trial, require_runnable, run_trial
-from paper_repro.teams.named import REVISIONS
+from paper_repro.study.trials.warm_up import compile_kernels
 
 
 def audit(
@@ -29,7 +28,7 @@ def audit(
     workers = workers or cpu_count()
     trials = draw.stored_trials(cells, root)
     runnable = _runnable(cells)
-    _compile()
+    compile_kernels()
 
     schedule = draw.Schedule(trials[trials.cell.isin(runnable)], seed, 60 * minutes, workers)
     report = pd.DataFrame(_recompute(cells, trials, schedule, root, workers))
@@ -57,13 +56,6 @@ def _runnable(cells: Sequence[Cell]) -> list[int]:
         reasons = "; ".join(sorted(set(obstacles.values())))
         print(f"{len(obstacles)} of {len(cells)} files are left out: {reasons}.")
     return [place for place in range(len(cells)) if place not in obstacles]
-
-
-def _compile() -> None:
-    """Fill numba's cache once, so that the workers' time goes into trials."""
-    short = merged(ARTICLE, {"trials": {"cycles": 2}})
-    for algorithm in REVISIONS:
-        run_trial(planned(short, "f15", algorithm, q=4, prune=12), 0)
 
 
 def _recompute(

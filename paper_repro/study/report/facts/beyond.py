@@ -94,16 +94,9 @@ def outside_leads(facts: Facts) -> None:
 
 
 def outside_targets(facts: Facts) -> None:
-    """How many it meets, and by how much it misses the absolute ones."""
-    ours = facts.read("outside_levels").set_index("algorithm").loc["auto"]
+    """How many it meets."""
     targets = facts.read("outside_targets")
-    facts.state(
-        outside_near=f"{ours.near_pct:.0f}",
-        arylation=f"{ours.arylation:.1f}",
-        outside_met=(targets.outcome == "met").sum(),
-        outside_targets=len(targets),
-    )
-    facts.expect(ours.near_pct < 80 and ours.arylation < 99, "it misses both levels")
+    facts.state(outside_met=(targets.outcome == "met").sum(), outside_targets=len(targets))
 
 
 TOPICS = (
