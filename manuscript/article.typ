@@ -253,7 +253,7 @@ On BBOB the pairs can be counted after any cycle (@early). CPEI wins #f("early_c
 
 == A test fixed beforehand
 
-The test takes all 24 BBOB functions in five and ten variables, on an instance that we had not used. Each has seven designs at $q = 4$, and four at $q = 12$. A team's _lead_ is the share of pairs that it wins, less 50, in points. It is _early_ over cycles 11 to 20, and _late_ over 91 to 100. Each function gives one lead, and the brackets are 95 % intervals over the 24. A team's _better member_ is chosen for each problem and cycle, on other designs than the one that scores the choice.
+The test takes all 24 BBOB functions in five and ten variables, on an instance that we had not used. Each has seven designs at $q = 4$, and four at $q = 12$, where the runs have 50 cycles. A team's _lead_ is the share of pairs that it wins, less 50, in points. It is _early_ over cycles 11 to 20, and _late_ over 91 to 100. Each function gives one lead, and the brackets are 95 % intervals over the 24. A team's _better member_ is chosen for each problem and cycle, on other designs than the one that scores the choice.
 
 The protocol asks four questions, and tests four effects for each, at $q = 4$ (@effects). An effect is _shown_ if it is significant after Holm's correction, _nil_ if its interval lies within ten points of zero, and otherwise _open_. Whatever else we quote here is a description, without a correction.
 
@@ -261,7 +261,7 @@ The protocol asks four questions, and tests four effects for each, at $q = 4$ (@
 
 *When?* CPEI's early lead is #f("early lead over CORS-RBF") over CORS-RBF, and #f("early lead over EGO-PEI") over EGO-PEI. We had expected both, but they just miss the correction ($p$ = #f("early_holm")), and stay open. What is shown is that the first fades, by #f("loss of the lead over CORS-RBF"). That lead is clear for the last time in cycle #f("lead_ends_4"), while the lead over EGO-PEI lasts (@curves). Over the better member the early lead is nil, #f("early lead over the better member"), and late in the run the team wins only #f("BBOB, 4, the better member, last") of those pairs.
 
-LARGEQ
+With batches of 12, the lead over CORS-RBF is clear for the last time in cycle #f("lead_ends_12"). Early on the team then wins #f("BBOB, 12, CORS-RBF, early") of its pairs with that member, #f("BBOB, 12, EGO-PEI, early") with EGO-PEI, and #f("BBOB, 12, the better member, early") with the better one. We also ran 15 _outside_ problems from engineering and tuning @yu2025. There the team's early shares at $q = 4$ are #f("outside, 4, CORS-RBF, early") against CORS-RBF and #f("outside, 4, EGO-PEI, early") against EGO-PEI. But those problems tell less: #f("ties_outside") % of their early pairs tie, against #f("ties_BBOB") % on BBOB. Two runs tie if they have the same value, or both an error under 0.001.
 
 #plot("cooperation", "10_cooperation")[CPEI against each member, and against the better of the two, with 95 % intervals over the functions. 50 % is no advantage.] <curves>
 
