@@ -35,7 +35,8 @@ def curves(facts: Facts) -> None:
         facts[f"{suite}, {q}, {rival}, {cycles}"] = share_won(share)
     on_better = shares.xs(BETTER, level="rival")
     facts.expect((on_better.low < 50).all(), "CPEI never leads its better member")
-    facts.expect(on_better.high["BBOB", 4, "last"] < 50, "it ends behind that member")
+    at_the_end = on_better.loc["BBOB"].xs("last", level="cycles")
+    facts.expect((at_the_end.high < 50).all(), "on BBOB it ends behind that member")
     facts.state(
         better_early=f"{on_better.wins_pct['BBOB', 4, 'early']:.0f}",
         better_late=f"{on_better.wins_pct['BBOB', 4, 'last']:.0f}",
@@ -43,7 +44,9 @@ def curves(facts: Facts) -> None:
 
     last_ahead = facts.read("cooperation_ends").set_index(["suite", "q", "rival"])["last"]
     for q in (4, 12):
-        facts[f"lead_ends_{q}"] = f"{last_ahead['BBOB', q, 'CORS-RBF']:.0f}"
+        cycle = last_ahead["BBOB", q, "CORS-RBF"]
+        facts[f"lead_ends_{q}"] = f"{cycle:.0f}"
+        facts[f"lead_picks_{q}"] = f"{q * cycle:.0f}"
     facts.expect(last_ahead["BBOB", 4, "EGO-PEI"] == 100, "its lead over EGO-PEI lasts")
 
     for suite, ties_pct in facts.read("cooperation_ties").itertuples(index=False):
