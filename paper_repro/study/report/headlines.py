@@ -63,7 +63,8 @@ def _cooperation(shares: pd.DataFrame) -> str:
     return (
         f"**On new problems, the team {beats} whichever member suits the problem better.** It wins "
         f"{share_won(early)} of runs against that one early on, in a test that we fixed "
-        f"beforehand, and {share_won(last)} at the end. The brackets are 95 % intervals."
+        f"beforehand. As we saw afterwards, it wins {share_won(last)} at the end. The brackets are "
+        "95 % intervals."
     )
 
 
