@@ -118,14 +118,23 @@ def test_only_a_corner_may_be_picked_under_two_seeds(pick, is_unique):
     assert len(files.unique_picks(cell, rows)) == is_unique
 
 
-@pytest.mark.parametrize("name", ["f1-d2-i1", "f5-d2-i1"])
-def test_a_leap_to_the_optimum_of_a_sphere_or_a_slope_is_honest(tmp_path, name):
-    call = {"entries": {}, "against": ["ego-pei"], "problems": [name], "q": 12}
+def errors_of_verified_trials(name, q, folder):
+    """By trial and cycle, in two short trials of EGO-PEI that `verify` has passed."""
+    call = {"entries": {}, "against": ["ego-pei"], "problems": [name], "q": q}
     call |= {"trials": 2, "cycles": 2, "thin": True}
-    found = compare(**call, folder=tmp_path, workers=1)
-    errors = found.best_so_far - problem(name).optimum
+    found = compare(**call, folder=folder, workers=1)
+    assert "Verified 1 files" in verify(Request(**call).cells(), folder, workers=1)
+    return found.best_so_far - problem(name).optimum
+
+
+def test_a_leap_to_the_corner_of_a_linear_slope_is_honest(tmp_path):
+    errors = errors_of_verified_trials("f5-d2-i1", 4, tmp_path)
+    assert (errors[0] > 1).all() and (errors[1] == 0).any()
+
+
+def test_a_leap_to_the_centre_of_a_sphere_is_honest(tmp_path):
+    errors = errors_of_verified_trials("f1-d2-i1", 12, tmp_path)
     assert (errors[0] > 1).all() and (errors[2] < 1e-6).any()
-    assert "Verified 1 files" in verify(Request(**call).cells(), tmp_path, workers=1)
 
 
 def test_the_teams_of_the_notebook_on_cooperation_are_verified_and_audited(root):
