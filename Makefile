@@ -6,22 +6,19 @@ $(error ENV is empty. Activate the conda environment first, or leave ENV out to 
 endif
 BIN := $(abspath $(ENV))/bin
 export PATH := $(BIN):$(PATH)
-# Compiling every installed module is half of the install; Python keeps those that it imports.
-unexport PYTHONDONTWRITEBYTECODE
 STUDY := "$(BIN)/python" -m paper_repro.study
 READY := $(ENV)/.paper_repro
 
-# The stored trials used OpenBLAS's AVX2 kernel. Whatever recomputes them selects it, if the
-# processor has AVX2 and the machine has no setting of its own. The tests leave the setting alone.
+# The stored trials used OpenBLAS's AVX2 kernel. The study's commands select it for themselves, and
+# this does the same for JupyterLab: if the processor has AVX2, and the machine no setting of its own.
 ifneq ($(shell grep -sw -m1 avx2 /proc/cpuinfo),)
-paper audit recompute everything quick lab tutorial: export OPENBLAS_CORETYPE ?= Haswell
+lab: export OPENBLAS_CORETYPE ?= Haswell
 endif
 MINUTES ?= 5
 
-.PHONY: paper audit lab test kernels lint quick recompute everything tutorial bench install peers pins
+.PHONY: paper audit lab test kernels lint current quick recompute everything tutorial bench install peers pins
 
-paper: $(READY)  ## rebuild every statistic, table, figure, notebook and the PDF from the stored trials
-	test -e .git || "$(BIN)/dvc" config --local core.no_scm true
+paper: $(READY)  ## dvc repro --force: verify the stored trials, and rebuild everything from them
 	$(STUDY) paper
 
 audit: $(READY)  ## make audit SEED=7 MINUTES=5: recompute trials that your own seed draws
@@ -61,6 +58,9 @@ bench: $(READY)
 
 install: $(READY)
 
+current: $(READY)  ## fails if an output is older than what it depends on
+	"$(BIN)/dvc" status --quiet || { "$(BIN)/dvc" status; echo "Run dvc repro, and commit."; false; }
+
 # TuRBO's package asks for NumPy 1, but runs on 2. Its licence is for non-commercial use.
 peers: $(READY)  ## adds the other optimisers and the outside problems, in fixed versions
 	"$(BIN)/python" -m pip install --quiet -r requirements.txt greenlet optuna==5.1.0 torch==2.13.0 \
@@ -71,6 +71,8 @@ $(READY): requirements.txt pyproject.toml
 	test -x "$(BIN)/python" || "$(PYTHON)" -m venv "$(ENV)"
 	"$(BIN)/python" -m pip install --quiet -r requirements.txt --no-compile
 	"$(BIN)/python" -m pip install --quiet --no-deps --no-build-isolation --editable .
+	@# pip would compile on one core. A few packages ship files that are not meant to compile.
+	"$(BIN)/python" -m compileall -qq -j 0 paper_repro "$(ENV)"/lib/python*/site-packages || true
 	touch "$@"
 
 pins:  ## needs uv; it keeps the present pins where it can

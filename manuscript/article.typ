@@ -1,5 +1,5 @@
-// No result is typed here: f("name") is from the stage `facts`. Numbers that do stand
-// in the text are the article's, or settings of a protocol.
+// No result is typed here: f("name") is a number that a notebook has recorded. Those that
+// do stand in the text are the article's, or settings of a protocol.
 #import "layout.typ": *
 #show: paper.with([\[Re\] A surrogate-based cooperative optimization framework for computationally expensive black-box problems])
 
@@ -169,7 +169,7 @@ One difference hides in cells that are each too small to be significant. Over al
 
 == The claims
 
-Of the #f("claims") claims, #f("reproduced") are reproduced, #f("contradicted") contradicted and #f("inconclusive") inconclusive (@claims, by the rules of @rules). One counts as reproduced by a test that cannot fail (@unfailing), and should be set aside. We applied each rule to the article's own tables as well, and #f("unclear_there") of the inconclusive claims are inconclusive there too. #if f("slips") != "" [The rules are strict: "CPEI is best at $q = 12$ on every problem" is inconclusive because of #f("slips").]
+Of the #f("claims") claims, #f("reproduced") are reproduced, #f("contradicted") contradicted and #f("inconclusive") inconclusive (@claims, by the rules of @rules). One counts as reproduced by a test that cannot fail (@unfailing), and should be set aside. We applied each rule to the article's own tables as well, and #f("unclear_there") of the inconclusive claims are inconclusive there too. #if words("slips") != "" [The rules are strict: "CPEI is best at $q = 12$ on every problem" is inconclusive because of #f("slips").]
 
 Two of the contradicted claims are a single finding, about LCB (@lcb). The third is a count: at $q = 12$ the article's CPEI has the worst mean of the three algorithms on two problems, and ours on #f("worst"). We keep the verdict, but it is fragile. The count takes no notice of the margin, and on none of these problems is CPEI significantly worse than both members. Resampling the designs gives it a 95 % interval of #f("worst_span"). At the other batch sizes it is #f("worst_others"), and it was #f("worst_first") before we changed one constant (@f19).
 
@@ -207,7 +207,7 @@ Small probes suggested three other readings: a least distance of 0.001 or of 0.0
 
 #figure(
   saved(
-    "constraint",
+    "06_sensitivity/constraint",
     (variant: "Candidate", f19: "F19", "f19 error": "±", misfit: [Sum of $z^2$], "misfit without f19": "Without F19", "rates differing": "Success rates that differ"),
   ),
   caption: [CORS-RBF under each candidate, at $q = 4$. The article's mean on F19 is #f("f19_article"). The sums run over #f("pilot_means") means, and an exact replication would give about one for each. #source("06_sensitivity")],
@@ -259,7 +259,7 @@ The protocol asks four questions, and tests four effects for each, at $q = 4$ (@
 
 #plot("cooperation_effects", "10_cooperation", width: 78%)[The sixteen effects, with 95 % intervals before the correction. The first eight are leads of CPEI. Those of "the stronger member" and "the weaker member" are for ten points of that member's strength.] <effects>
 
-*When?* CPEI's early lead is #f("early lead over CORS-RBF") over CORS-RBF, and #f("early lead over EGO-PEI") over EGO-PEI. We had expected both, but they just miss the correction ($p$ = #f("early_holm")), and stay open. What is shown is that the first fades, by #f("loss of the lead over CORS-RBF"). That lead is _clear_, with its interval above zero, for the last time in cycle #f("lead_ends_4"), while the lead over EGO-PEI lasts (@curves). Over the better member the early lead is nil, #f("early lead over the better member"), and late in the run the team wins only #f("BBOB, 4, the better member, last") of those pairs.
+*When?* CPEI's early lead is #f("early lead over CORS-RBF") over CORS-RBF, and #f("early lead over EGO-PEI") over EGO-PEI. We had expected both, but they just miss the correction ($p$ = #f("early_holm")), and stay open. What is shown is that the first fades, by #f("loss of the lead over CORS-RBF"). That lead is _clear_, with its interval above zero, for the last time in cycle #f("lead_ends_4"), while the lead over EGO-PEI lasts (@curves). Over the better member the early lead is nil, #f("early lead over the better member"), and late in the run the team wins only #f("on_better_late") of those pairs.
 
 With batches of 12, the lead over CORS-RBF is clear for the last time in cycle #f("lead_ends_12"). That is after #f("lead_picks_12") picks, and with batches of four after #f("lead_picks_4"), so it may be the evaluations that count, and not the cycles. Early on, the team here wins #f("BBOB, 12, CORS-RBF, early") of its pairs with that member, #f("BBOB, 12, EGO-PEI, early") with EGO-PEI, and #f("BBOB, 12, the better member, early") with the better one. It ends behind that one too.
 
@@ -281,7 +281,7 @@ We also ran 15 _outside_ problems from engineering and tuning @yu2025. There the
 
 This is for someone who can choose between CORS-RBF, EGO-PEI and their team. The first three points come from BBOB.
 
-#eval(f("advice").replace("**", "*"), mode: "markup")
+#eval(words("advice").replace("**", "*"), mode: "markup")
 
 == Sharing, and other optimisers
 
@@ -303,7 +303,7 @@ The published means are rounded and come without their trials, so our comparison
 
 The article can be replicated from its text, once a handful of unstated settings are found. Its main claim stands, with a smaller reach than its abstract suggests: on its problems, a team of two unlike optimisers is quicker than one member, and escapes the large failures of the other. On new problems it is insurance for a short run: as good as its better member, without the need to know which that is. In a long run, that member alone does better. The part of the cooperation that demonstrably helps is the sharing of results. The article's evidence for pruning is too weak to carry that claim, and we could not reproduce the advantage of parallel LCB.
 
-*Code and data.* The project `paper_repro` holds the code under the MIT licence, and every trial. The #f("trials") of the replication took #f("hours") core-hours. `make paper` rebuilds this document from them, `make audit` recomputes a sample, and `make everything` starts from nothing. The published numbers are the article's authors', under CC BY 4.0.
+*Code and data.* The project `paper_repro` holds the code under the MIT licence, and every trial. The #f("trials") of the replication took #f("hours") core-hours. Each result in blue is a link to the notebook's cell that computes it. `dvc repro --force` rebuilds this document from the trials, `make audit` recomputes a sample, and `make everything` starts from nothing. The published numbers are the article's authors', under CC BY 4.0.
 
 #references()
 
@@ -312,7 +312,7 @@ The article can be replicated from its text, once a handful of unstated settings
 
 #figure(
   saved(
-    "claims",
+    "07_audit/claims",
     (claim: "Claim", rule: "Rule", article: "The article says", "verdict on those": "On its tables", ours: "We find", verdict: "Verdict"),
     widths: (2.3fr, auto, 1.4fr, auto, 1.5fr, auto),
     words: 6,
@@ -322,7 +322,7 @@ The article can be replicated from its text, once a handful of unstated settings
 ) <claims>
 
 #figure(
-  saved("rules", (rule: "Rule", text: "Verdict"), widths: (auto, 1fr), words: 2, size: 8pt),
+  saved("07_audit/rules", (rule: "Rule", text: "Verdict"), widths: (auto, 1fr), words: 2, size: 8pt),
   caption: [The rules of the verdicts. #source("07_audit")],
 ) <rules>
 
@@ -335,15 +335,15 @@ Our rows are black, and the article's grey beneath them. Avg. and SD are the mea
 #let same(..names) = names.pos().map(name => (name, name)).to-dict()
 
 #figure(
-  saved("table1", same("Function", "Domain", "Optimum", "Variables", "Local minima"), words: 2, size: 7.5pt),
+  saved("02_experiment1/table1", same("Function", "Domain", "Optimum", "Variables", "Local minima"), words: 2, size: 7.5pt),
   caption: [The Dixon–Szegö functions. #source("02_experiment1")],
 )
 #figure(
-  saved("table2", same("Function", "Description", "Optimum"), words: 2, size: 7.5pt),
+  saved("02_experiment1/table2", same("Function", "Description", "Optimum"), words: 2, size: 7.5pt),
   caption: [The BBOB functions: instance 0, in ten variables from −5 to 5. #source("02_experiment1")],
 )
-#figure(beside(3), kind: table, caption: [Final values on Dixon–Szegö, with the signed-rank test. #source("02_experiment1")])
-#figure(beside(4), kind: table, caption: [Final values on BBOB, with the signed-rank test. #source("02_experiment1")])
-#figure(beside(5), kind: table, caption: [Cycles to 1 % error on Dixon–Szegö, with the rank-sum test. #source("03_experiment2")])
-#figure(beside(6), kind: table, caption: [Cycles to success on BBOB, with the rank-sum test. Success is a relative error under #f("tolerances"). #source("03_experiment2")])
-#figure(beside(7), kind: table, caption: [Final values of parallel LCB and EGO-PEI, with the signed-rank test. #source("05_lcb")])
+#figure(beside(3, "02_experiment1"), kind: table, caption: [Final values on Dixon–Szegö, with the signed-rank test. #source("02_experiment1")])
+#figure(beside(4, "02_experiment1"), kind: table, caption: [Final values on BBOB, with the signed-rank test. #source("02_experiment1")])
+#figure(beside(5, "03_experiment2"), kind: table, caption: [Cycles to 1 % error on Dixon–Szegö, with the rank-sum test. #source("03_experiment2")])
+#figure(beside(6, "03_experiment2"), kind: table, caption: [Cycles to success on BBOB, with the rank-sum test. Success is a relative error under #f("tolerances"). #source("03_experiment2")])
+#figure(beside(7, "05_lcb"), kind: table, caption: [Final values of parallel LCB and EGO-PEI, with the signed-rank test. #source("05_lcb")])

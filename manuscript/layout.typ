@@ -1,19 +1,24 @@
 // The look of the paper, and its access to the results.
 
-#let facts = json("/data/results/facts.json")
-// A result, as the stage `facts` words it. Only a study that is labelled as partial may lack one.
-#let f(name) = if facts.label == "" { facts.at(name) } else { facts.at(name, default: "–") }
+// The numbers that the notebooks have recorded. Only a study with a label may lack one.
+#let numbers = json(bytes(sys.inputs.numbers))
+#let is-missing(name) = sys.inputs.label != "" and name not in numbers
+#let words(name) = if is-missing(name) { "–" } else { numbers.at(name).text }
+// A result, as a link to the cell that computes it.
+#let f(name) = if is-missing(name) { "–" } else {
+  link(numbers.at(name).address, text(fill: rgb("#0b3f7a"), words(name)))
+}
 
 #let source(notebook) = text(fill: luma(90))[ From #raw(notebook + ".ipynb").]
 
 #let plot(name, notebook, caption, width: 100%) = figure(
-  image("/figures/plots/" + name + ".pdf", width: width),
+  image("/figures/" + notebook + "/" + name + ".pdf", width: width),
   caption: [#caption #source(notebook)],
 )
 
 // Our version of one of the article's figures, under the article's number.
 #let article-plot(number, name, notebook, caption, width: 100%) = figure(
-  image("/figures/plots/" + name + ".pdf", width: width),
+  image("/figures/" + notebook + "/" + name + ".pdf", width: width),
   caption: [#caption #source(notebook)],
   kind: "article",
   supplement: [Figure],
@@ -50,10 +55,10 @@
 }
 
 // Some columns of a table that a notebook has saved, under headings of our own.
-#let saved(name, headings, widths: auto, words: 1, size: 8.5pt) = ruled(
+#let saved(path, headings, widths: auto, words: 1, size: 8.5pt) = ruled(
   if widths == auto { headings.len() } else { widths },
   headings.values().map(strong),
-  csv("/figures/tables/" + name + ".csv", row-type: dictionary).map(row => headings
+  csv("/figures/" + path + ".csv", row-type: dictionary).map(row => headings
     .keys()
     .map(key => minus(row.at(key)))),
   size: size,
@@ -61,8 +66,8 @@
 )
 
 // One of the article's Tables 3 to 7, with its rows in grey under ours.
-#let beside(number) = {
-  let (head, ..rows) = csv("/figures/tables/table" + str(number) + "_beside.csv")
+#let beside(number, notebook) = {
+  let (head, ..rows) = csv("/figures/" + notebook + "/table" + str(number) + "_beside.csv")
   let parts = head.slice(calc.min(3, head.len())).map(name => name.trim(")").split(" ("))
   let groups = parts.map(part => part.at(1)).dedup()
   let over = groups.map(group => table.cell(colspan: int(parts.len() / groups.len()), align: center, strong(group)))
@@ -92,7 +97,7 @@
     paper: "a4",
     margin: (x: 2.3cm, y: 2.3cm),
     numbering: "1",
-    header: if facts.label != "" { text(fill: rgb("#b00020"), facts.label) },
+    header: text(fill: rgb("#b00020"), sys.inputs.warning),
   )
   set text(font: "Libertinus Serif", size: 10pt, lang: "en", region: "gb")
   set par(justify: true, leading: 0.56em, spacing: 0.9em)
@@ -108,7 +113,7 @@
   show figure.caption: it => align(left, text(size: 8.8pt, it))
   show figure.where(kind: table): set figure.caption(position: top)
   show figure.where(kind: table): set figure(numbering: "I")
-  show regex("[\d.]+ %"): box
+  show " %": "\u{a0}%"
   text(size: 17pt, weight: "bold", par(justify: false, title))
   text(size: 11pt)[The paper\_repro authors]
   body

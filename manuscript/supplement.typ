@@ -1,4 +1,4 @@
-// No result is typed here: f("name") is from the stage `facts`.
+// No result is typed here: f("name") is a number that a notebook has recorded.
 #import "layout.typ": *
 #show: paper.with([Supplement: an optimiser built on the framework])
 
@@ -43,7 +43,7 @@ A rule chose #f("outside_problems") problems from engineering, materials and mac
 
 The rivals are Optuna's Gaussian process and its TPE @akiba2019, BoTorch @balandat2020, TuRBO @eriksson2019, DYCORS @regis2013, CMA-ES @hansen2001 and SciPy's COBYQA @ragonneau2022, each from its own library. All share ten designs and get 40 cycles at $q = 4$. COBYQA takes one point at a time, so it is scored twice: for the same evaluations, and for the same cycles. TuRBO and DYCORS take no limits and were given a penalty, so they pad the field there. To save time, TuRBO ran five designs, Optuna's Gaussian process three (one with limits), and BoTorch one or two, in two classes on only a third to a half of the problems. A rival with fewer than three designs carries no claim.
 
-#let (head, ..ranks) = csv("/figures/tables/outside_common.csv")
+#let (head, ..ranks) = csv("/figures/14_outside/outside_common.csv")
 #figure(
   ruled(
     head.len(),
@@ -59,7 +59,7 @@ The rivals are Optuna's Gaussian process and its TPE @akiba2019, BoTorch @baland
 
 *Here the new teams are no better than the earlier ones.* They win #f("outside_earlier") % of the pairs with those, and no difference is significant. The noise team is unchanged.
 
-#let (head, ..duels) = csv("/figures/tables/outside_leads.csv")
+#let (head, ..duels) = csv("/figures/14_outside/outside_leads.csv")
 #figure(
   ruled(
     head.len(),
@@ -75,7 +75,7 @@ Our default meets #f("outside_met") of the #f("outside_targets") targets that we
 
 #figure(
   saved(
-    "outside_targets",
+    "14_outside/outside_targets",
     (target: "Target", wanted: "Wanted", found: "Found", "earlier default": "The earlier default", outcome: "Outcome"),
     widths: (1.5fr, auto, 1.2fr, 1.2fr, auto),
     words: 5,

@@ -15,6 +15,7 @@ from paper_repro.cli.rounding import APART, look_alike, settable
 from paper_repro.cli.sheets.reading import read
 from paper_repro.cli.sheets.remarks import Remarks
 from paper_repro.cli.sheets.sheet import Sheet
+from paper_repro.driver.evaluation.outputs import read_outcomes
 from paper_repro.driver.problem.goal import Goal
 from paper_repro.driver.record.result import Result
 from paper_repro.driver.search.optimizer import Optimizer
@@ -69,10 +70,11 @@ def _tell_finished(optimizer: Optimizer, sheet: Sheet, has_goal: bool) -> list[s
     """It returns a remark on the rows that are not allowed, or only just."""
     points = np.reshape([x for x, _ in sheet.finished], (-1, len(sheet.space.names)))
     if_exact = optimizer.domain.objections(points)
-    optimizer.domain.leeway = WEIGHING_ERROR
+    told = sheet.outputs if has_goal else [f for _, f in sheet.finished]
+    outcomes = read_outcomes(told, points, optimizer.goal, optimizer.space.names)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # they would name the same rows, without their lines
-        optimizer.tell(points, sheet.outputs if has_goal else [f for _, f in sheet.finished])
+        optimizer.record(points, outcomes, leeway=WEIGHING_ERROR)
     remarks = Remarks()
     rows = zip(sheet.finished_lines, optimizer.evaluations, if_exact, strict=True)
     for line, evaluation, strict_objection in rows:
@@ -120,7 +122,7 @@ def _among_listed(optimizer: Optimizer, sheet: Sheet, size: int) -> tuple[Array,
     optimizer.add_pending(X[~is_unstarted])
 
     remarks = Remarks()
-    objections = optimizer.domain.objections(X)
+    objections = optimizer.domain.objections(X, WEIGHING_ERROR)
     is_allowed = np.array([not objection for objection in objections], dtype=bool)
     for row in np.flatnonzero(is_unstarted & ~is_allowed):
         remarks.add(lines[row], f"is no candidate: {_in_the_files_words(objections[row])}")

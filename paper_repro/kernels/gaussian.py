@@ -10,7 +10,8 @@ from paper_repro.kernels.simd import CACHE_LINE, LANES, ROWS, aligned_zeros, eli
 
 SCREEN_FROM = 200  # with fewer sites a solve costs less than the attempt to avoid it
 REFRESH = 10  # calls between two changes of the screening basis
-_PROBES = 2  # columns of `Predictor.probes` that give the mean and the trend term
+RUNNING_SUMS = 32  # the room that `dot` needs
+_PROBES = 2  # columns of `Correlations.probes` that give the mean and the trend term
 
 
 class System:
@@ -63,12 +64,12 @@ def _fill(sites: Array, blocks: Array, y: Array, nugget: float, A: Array) -> Non
         A[size + 1, i] = y[i]
 
 
-class Predictor:
-    """rho.w and 1 + (a.w - 1)^2 / a.a - w.w, with w = C^-1 r(x), for batch after batch.
+class Correlations:
+    """r(x), the correlations of candidates with the sites, for batch after batch.
 
-    Only w.w needs the O(n^2) solve. For any orthonormal Q, w.w >= |Q'w|^2 = |V'r|^2 with
-    V = C'^-1 Q, which costs O(n) and bounds the variance from above. A swarm's candidates
-    resemble their predecessors, so Q is taken from the w of an earlier batch.
+    The variance needs w = C^-1 r(x), an O(n^2) solve, but only for w.w. For any orthonormal Q,
+    w.w >= |Q'w|^2 = |V'r|^2 with V = C'^-1 Q, which costs O(n) and bounds the variance from above.
+    A swarm's candidates resemble their predecessors, so Q is taken from the w of an earlier batch.
     """
 
     def __init__(self, system: System, rho: Array) -> None:
@@ -87,9 +88,9 @@ class Predictor:
         blocks = self.system.blocks
         return _bound(x, centre, scale, blocks, self.probes, self.aa, self._slack, self._rows)
 
-    def variance(self, wanted: Mask) -> Array:
-        """The variance at the wanted candidates of the last ``bound``; 0 at the others."""
-        variance, count = _variance(wanted, self.system.panels, self.system.a, self.aa, self._rows)
+    def solve(self, wanted: Mask) -> Array:
+        """w for the wanted candidates of the last ``bound``, in the first rows and columns."""
+        count = _solve(wanted, self.system.panels, self._rows)
         self._calls += 1
         if self.screens and count and self._calls % REFRESH == 0:
             # Take a new Q from the candidates that were just solved for.
@@ -97,7 +98,7 @@ class Predictor:
             V = self.system.back_substitute(np.linalg.qr(w.T)[0])
             self.probes[:, _PROBES:] = V[:, :-_PROBES]
             self._slack = 64 * np.finfo(float).eps * float(np.abs(V).sum())
-        return variance
+        return self._rows
 
 
 @compiled
@@ -111,7 +112,7 @@ def _bound(
     slack: float,
     rows: Array,
 ) -> tuple[Array, Array]:
-    """``Predictor.bound``. It leaves each candidate's correlations in ``rows``."""
+    """``Correlations.bound``. It leaves each candidate's correlations in ``rows``."""
     size = len(probes)
     points = np.zeros((len(x) + ROWS, len(scale)))
     mean = np.empty(len(x))
@@ -134,7 +135,7 @@ def _bound(
 
 
 @compiled_as_written
-def _dot(a: Array, b: Array, s: Array) -> float:
+def dot(a: Array, b: Array, s: Array) -> float:
     """a . b in one order on every processor: 32 running sums in s, then 4 for what is left.
 
     The variance is a difference of such sums, so near a sampled point their last bit decides
@@ -157,23 +158,17 @@ def _dot(a: Array, b: Array, s: Array) -> float:
 
 
 @compiled
-def _variance(wanted: Mask, panels: Array, a: Array, aa: float, rows: Array) -> tuple[Array, int]:
-    """``Predictor.variance``, and how many candidates were wanted."""
+def _solve(wanted: Mask, panels: Array, rows: Array) -> int:
+    """``Correlations.solve``. It returns how many candidates were wanted."""
     # Move the wanted rows to the top, and solve for those alone.
     chosen = np.flatnonzero(wanted)
     for place, i in enumerate(chosen):
         if place != i:
             target = rows[place]
             source = rows[i]
-            for k in range(len(a)):
+            for k in range(len(panels) * LANES):
                 target[k] = source[k]
     end = len(chosen) + -len(chosen) % (ROWS // 2)
     rows[len(chosen) : end] = 0
     cholesky.solve(panels, rows[:end])
-
-    variance = np.zeros(len(wanted))
-    sums = np.empty(32)
-    for place, i in enumerate(chosen):
-        w = rows[place, : len(a)]
-        variance[i] = max(1 + (_dot(a, w, sums) - 1) ** 2 / aa - _dot(w, w, sums), 0.0)
-    return variance, len(chosen)
+    return len(chosen)

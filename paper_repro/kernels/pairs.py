@@ -10,7 +10,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 
-from paper_repro.kernels.arrays import Array, Indices, Mask
+from paper_repro.kernels.arrays import Array, Mask
 from paper_repro.kernels.compiling import compiled, compiled_as_written, fused, intrinsic
 from paper_repro.kernels.simd import (
     LANES,
@@ -185,27 +185,17 @@ def uncorrelated(gaps: Array) -> Array:
 
 
 @compiled
-def remove_crowded(X: Array, blocks: Array, weights: Array, k: int) -> Indices:
-    """Remove the row of least weight * distance to its nearest neighbour, until k rows are left.
-
-    A removal changes that product only for the rows whose nearest neighbour went.
-    """
-    n = len(X)
-    products = np.empty(n)
-    neighbour = np.full(n, -1)
+def nearest_other(X: Array, i: int, blocks: Array) -> tuple[int, float]:
+    """The site that is nearest to X[i], other than site i itself; and its distance."""
     squares = np.empty((1, len(blocks) * LANES))
-    kept = np.ones(n, np.bool_)
-    removed = -1
-    for _ in range(n - k):
-        for i in range(n):
-            if neighbour[i] == removed and kept[i]:
-                for b in range(len(blocks)):
-                    sum_squares_of_one(squares, 0, b * LANES, X, i, blocks, b)
-                squares[0, i] = np.inf
-                neighbour[i] = squares.argmin()
-                products[i] = np.sqrt(squares[0, neighbour[i]]) * weights[i]
-        removed = int(products.argmin())
-        kept[removed] = False
-        products[removed] = np.inf
-        blocks[removed // LANES, :, removed % LANES] = FAR
-    return np.flatnonzero(kept)
+    for b in range(len(blocks)):
+        sum_squares_of_one(squares, 0, b * LANES, X, i, blocks, b)
+    squares[0, i] = np.inf
+    j = int(squares.argmin())
+    return j, np.sqrt(squares[0, j])
+
+
+@compiled
+def remove_site(blocks: Array, i: int) -> None:
+    """Put site i so far away that it is nobody's nearest."""
+    blocks[i // LANES, :, i % LANES] = FAR

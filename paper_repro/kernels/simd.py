@@ -4,6 +4,7 @@ LLVM lowers them to whatever the processor has. Each lane is summed in index
 order, so the vector width and ``ROWS`` do not change a result.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,7 @@ def padded(n: int) -> int:
 
 def aligned_zeros(*shape: int) -> Array:
     """Zeros that start on a cache line, so that no vector load straddles two."""
-    size = int(np.prod(shape))
+    size = math.prod(shape)
     raw = np.zeros(size + CACHE_LINE)
     start = (-raw.ctypes.data // raw.itemsize) % CACHE_LINE
     return raw[start : start + size].reshape(shape)

@@ -10,5 +10,6 @@ Numbers in brackets, such as (5), are the article's equations. Read in this orde
 6. ``designs``, the first points; and ``pruning``, Algorithm 4.
 
 The inner solvers can wait: ``swarm``, ``interior_point``, ``slsqp`` and ``theta_search``.
-``checks`` words the errors for bad arguments.
+So can ``shortcuts``, which only saves time, and ``checks``, which words the errors for bad
+arguments.
 """

@@ -23,6 +23,18 @@ class Pick(NamedTuple):
     notes: tuple[str, ...]
 
 
+class Turn(NamedTuple):
+    """A member's place in its team, and how many turns it has had before."""
+
+    place: int
+    earlier: int
+
+
+def equal_turns(size: int, picks: range) -> list[Turn]:
+    """The article's order, for a team of this size. It goes on from one cycle into the next."""
+    return [Turn(place=pick % size, earlier=pick // size) for pick in picks]
+
+
 def cooperate(
     members: Sequence[SMISA],
     sample: Sample,
@@ -30,13 +42,14 @@ def cooperate(
     picks: range,
     generator_for: Callable[[int], np.random.Generator],
     amend: Callable[[Array, State], Array | None] = lambda x, state: x,
+    whose_turn: Callable[[int, range], list[Turn]] = equal_turns,
 ) -> Iterator[Pick]:
     """The picks of one cycle.
 
     Parameters
     ----------
     members
-        The team. Its turns go on from one cycle into the next.
+        The team.
     sample
         The results so far, which all members share.
     pending
@@ -47,16 +60,17 @@ def cooperate(
         The random numbers for the pick of each number.
     amend
         The caller's say on each pick. It may move the point, or end the cycle with None.
+    whose_turn
+        The rule that shares the picks among the members.
     """
-    for number in picks:
+    for number, turn in zip(picks, whose_turn(len(members), picks), strict=True):
         # The members take turns.
-        turn, place = divmod(number, len(members))
-        member = members[place]
+        member = members[turn.place]
 
         # Each models f from everybody's results, and keeps away from everybody's picks.
         model = sample.model(member.surrogate)
         rng = generator_for(number)
-        state = State(sample.X, sample.y, model, pending, sample.pruned, turn, rng)
+        state = State(sample.X, sample.y, model, pending, sample.pruned, turn.earlier, rng)
         x = amend(member.pick(state), state)
         if x is None:
             return

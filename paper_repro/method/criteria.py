@@ -11,9 +11,10 @@ from typing import TypeAlias
 import numpy as np
 
 from paper_repro.method import interior_point, slsqp
-from paper_repro.method.arrays import Array, Measure, exactly, reflected, with_floor
+from paper_repro.method.arrays import Array, Measure, exactly, reflected
 from paper_repro.method.checks import require_flag, require_one_of, require_positive, require_whole
 from paper_repro.method.measures import distance, low_prediction
+from paper_repro.method.shortcuts import with_floor
 from paper_repro.method.spline import SplineModel
 from paper_repro.method.state import State
 from paper_repro.method.swarm import Swarm

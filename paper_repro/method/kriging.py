@@ -5,6 +5,10 @@ a = C^-1 1 and b = C^-1 y::
 
     beta = a.b / a.a        rho = b - beta a        sigma^2 = rho.rho / n
 
+At a new point with the correlations r(x) to the sites, and w = C^-1 r(x)::
+
+    mean = beta + rho.w        deviation^2 = sigma^2 (1 + (a.w - 1)^2 / a.a - w.w)
+
 Where DACE stops with an error, the fit recovers and says so in ``recoveries``:
 
 1. sites that coincide are merged;
@@ -18,9 +22,10 @@ from functools import cached_property
 
 import numpy as np
 
-from paper_repro.kernels.gaussian import Predictor, System
+from paper_repro.kernels.compiling import compiled
+from paper_repro.kernels.gaussian import RUNNING_SUMS, Correlations, System, dot
 from paper_repro.method import theta_search
-from paper_repro.method.arrays import NO_FLOOR, Array, Mask, Measure
+from paper_repro.method.arrays import Array, Mask
 from paper_repro.method.checks import require_one_of
 from paper_repro.method.surrogate import merge_duplicates, standardise
 
@@ -116,30 +121,44 @@ class KrigingModel:
     system: System
     recoveries: tuple[str, ...]
 
-    @property
+    @cached_property
     def beta(self) -> float:
         """The constant trend, in standardised units."""
         return _trend(self.system)[0]
 
     def predict(self, x: Array) -> tuple[Array, Array]:
-        """Mean and standard deviation at each row of x.
-
-        With r(x) the correlations with the sites, and w = C^-1 r(x)::
-
-            mean = beta + rho.w        deviation^2 = sigma^2 (1 + (a.w - 1)^2 / a.a - w.w)
-        """
+        """Mean and standard deviation at each row of x."""
         x = np.ascontiguousarray(x, dtype=float)
         predict = self.predictor()
         chunks = [predict(x[first : first + CHUNK]) for first in range(0, len(x), CHUNK)]
         mean, deviation = np.concatenate(chunks, axis=1)
         return mean, deviation
 
+    def predictor(self) -> Callable[..., tuple[Array, Array]]:
+        """``predict(x, wanted=None)``, for a solver that calls it again and again.
+
+        ``wanted(mean, largest possible deviation)`` may mark the candidates whose deviation
+        matters; the others may get 0.
+        """
+        r = self._correlations()
+
+        def predict(x: Array, wanted: Callable[..., Mask] | None = None) -> tuple[Array, Array]:
+            rho_dot_w, largest_variance = r.bound(x, self.centre, self.scale)
+            mean = self._in_units_of_y(rho_dot_w)
+
+            is_wanted = largest_variance >= 0
+            if wanted and r.screens:
+                is_wanted = wanted(mean, self.sigma * np.sqrt(largest_variance))
+            variance = relative_variance(r.solve(is_wanted), self.system.a, r.aa, is_wanted)
+            return mean, self.sigma * np.sqrt(variance)
+
+        return predict
+
     def mean(self, x: Array) -> Array:
         """The mean alone, which costs far less than the deviation."""
-        trend, kernel = self._shared_predictor
         x = np.ascontiguousarray(x, dtype=float)
-        departure, _ = kernel.bound(x, self.centre, self.scale)
-        return trend + self.y_deviation * departure
+        rho_dot_w, _ = self._correlations_for_mean.bound(x, self.centre, self.scale)
+        return self._in_units_of_y(rho_dot_w)
 
     def given(self, pending: Array) -> "KrigingModel":
         """The model once ``pending`` is sampled, with the mean, theta and sigma as they are."""
@@ -150,38 +169,30 @@ class KrigingModel:
         system, _ = _factored((X - self.centre) * self.scale, np.append(self.system.y, believed))
         return replace(self, X=X, system=system)
 
-    def predictor(self) -> Callable[..., tuple[Array, Array]]:
-        """``predict(x, wanted=None)``, for a solver that calls it again and again.
+    def _in_units_of_y(self, rho_dot_w: Array) -> Array:
+        """The mean, beta + rho.w, with the standardisation undone."""
+        return self.y_mean + self.y_deviation * self.beta + self.y_deviation * rho_dot_w
 
-        ``wanted(mean, largest possible deviation)`` may mark the candidates whose deviation
-        matters; the others may get 0.
-        """
-        trend, kernel = self._new_predictor()
-
-        def predict(x: Array, wanted: Callable[..., Mask] | None = None) -> tuple[Array, Array]:
-            departure, largest_variance = kernel.bound(x, self.centre, self.scale)
-            mean = trend + self.y_deviation * departure
-            if wanted is None or not kernel.screens:
-                chosen = largest_variance >= 0
-            else:
-                chosen = wanted(mean, self.sigma * np.sqrt(largest_variance))
-            return mean, self.sigma * np.sqrt(kernel.variance(chosen))
-
-        return predict
-
-    def deviation_measure(self) -> Measure:
-        """The deviation, computed only where it can exceed the floor."""
-        predict = self.predictor()
-        return lambda x, floor=NO_FLOOR: predict(x, lambda mean, largest: largest > floor)[1]
-
-    def _new_predictor(self) -> tuple[float, Predictor]:
-        """The trend in y's units, and the compiled arithmetic for the departure from it."""
-        beta, rho = _trend(self.system)
-        return self.y_mean + self.y_deviation * beta, Predictor(self.system, rho)
+    def _correlations(self) -> Correlations:
+        _, rho = _trend(self.system)
+        return Correlations(self.system, rho)
 
     @cached_property
-    def _shared_predictor(self) -> tuple[float, Predictor]:
-        return self._new_predictor()
+    def _correlations_for_mean(self) -> Correlations:
+        return self._correlations()
+
+
+@compiled
+def relative_variance(W: Array, a: Array, a_dot_a: float, is_wanted: Mask) -> Array:
+    """deviation^2 / sigma^2 at each wanted candidate, and else 0. W has a row w for each wanted."""
+    variance = np.zeros(len(is_wanted))
+    room = np.empty(RUNNING_SUMS)
+    for row, candidate in enumerate(np.flatnonzero(is_wanted)):
+        w = W[row, : len(a)]
+        explained = dot(w, w, room)
+        doubt_about_trend = (dot(a, w, room) - 1) ** 2 / a_dot_a
+        variance[candidate] = max(1 + doubt_about_trend - explained, 0.0)
+    return variance
 
 
 def _trend(system: System) -> tuple[float, Array]:

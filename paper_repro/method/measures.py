@@ -40,12 +40,14 @@ Examples
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from paper_repro.kernels import pairs
 from paper_repro.kernels.compiling import compiled
-from paper_repro.method.arrays import NO_FLOOR, Array, Measure, exactly
+from paper_repro.method.arrays import Array, Measure, exactly
+from paper_repro.method.shortcuts import NO_FLOOR, always_exact, rising_with_deviation
 from paper_repro.method.state import State
 from paper_repro.method.swarm import Swarm
 
@@ -73,13 +75,13 @@ def influence(state: State) -> Measure:
     Of the pruned points only the nearest is a factor: a product over all would underflow.
     """
 
-    def unlike_pending(x: Array, floor: Array = NO_FLOOR) -> Array:
+    def unlike_pending(x: Array) -> Array:
         return pairs.uncorrelatedness(x, state.model.scale, state.pending)
 
     if not len(state.pruned):
-        return unlike_pending
+        return always_exact(unlike_pending)
     unlike_pruned = _unlike_pruned(state)
-    return lambda x, floor=NO_FLOOR: unlike_pending(x, floor) * unlike_pruned(x)
+    return always_exact(lambda x: unlike_pending(x) * unlike_pruned(x))
 
 
 def deviation(state: State) -> Measure:
@@ -87,7 +89,7 @@ def deviation(state: State) -> Measure:
 
     A pruned point z caps it at the error of predicting f(x) by f(z).
     """
-    sigma = state.model.given(state.pending).deviation_measure()
+    sigma = rising_with_deviation(state.model.given(state.pending), lambda mean, sd: sd)
     if not len(state.pruned):
         return sigma
     unlike_pruned = _unlike_pruned(state)
@@ -112,7 +114,7 @@ def _unlike_pruned(state: State) -> Callable[[Array], Array]:
 def low_prediction(state: State) -> Measure:
     """(7): -S(x), counted from the best value so that no offset of f matters."""
     f_min = state.y.min()
-    return lambda x, floor=NO_FLOOR: f_min - state.model.mean(x)
+    return always_exact(lambda x: f_min - state.model.mean(x))
 
 
 @compiled
@@ -133,23 +135,14 @@ def improvement(f_min: float, mean: Array, sd: Array) -> Array:
 def expected_improvement(state: State) -> Measure:
     """(12): the expected improvement on the best value."""
     f_min = state.y.min()
-    predict = state.model.predictor()
-
-    def w(x: Array, floor: Array = NO_FLOOR) -> Array:
-        def may_beat_floor(mean: Array, largest_sd: Array) -> Array:
-            return improvement(f_min, mean, largest_sd) > floor
-
-        mean, sd = predict(x, may_beat_floor)
-        return improvement(f_min, mean, sd)
-
-    return w
+    return rising_with_deviation(state.model, partial(improvement, f_min))
 
 
 def reciprocal_above(mu: float) -> Callable[[State], Measure]:
     """(15): 1 / (S(x) - mu), for a given mu below the surrogate's minimum."""
 
     def measure(state: State) -> Measure:
-        return lambda x, floor=NO_FLOOR: 1 / np.maximum(state.model.mean(x) - mu, 1e-300)
+        return always_exact(lambda x: 1 / np.maximum(state.model.mean(x) - mu, 1e-300))
 
     return measure
 

@@ -1,8 +1,9 @@
 """The thin plate spline with a linear tail: S(x) = sum_i c_i r_i^2 log r_i + t . (1, x).
 
-r_i is the distance from x to the i-th site. S takes the given values at the sites, and c is
-orthogonal to every linear function there. Coinciding sites are merged. If the system is still
-singular, as with sites on one line, it is solved with a ridge that grows until that succeeds.
+r_i is the distance from x to the i-th site. By default the values above the median are first
+lowered to it. S takes those values at the sites, and c is orthogonal to every linear function
+there. Coinciding sites are merged. If the system is still singular, as with sites on one line, it
+is solved with a ridge that grows until that succeeds.
 """
 
 from dataclasses import dataclass

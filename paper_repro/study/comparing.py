@@ -13,13 +13,13 @@ from pathlib import Path
 from typing import Any
 
 import cloudpickle
-from joblib import Parallel, delayed
 
 from paper_repro.method.checks import require_flag, require_whole
 from paper_repro.study.audit import own_trials
 from paper_repro.study.audit.identity import IDENTICAL, outcome
 from paper_repro.study.comparison import Comparison
 from paper_repro.study.request import Request
+from paper_repro.study.trials import pool
 from paper_repro.study.trials.cell import Cell
 from paper_repro.study.trials.problems import NAMES, Problem
 from paper_repro.study.trials.provenance import PACKAGE
@@ -154,11 +154,8 @@ def _settle_changes(supply: Supply, cells: list[Cell], workers: int, recompute: 
     if not files:
         return
     one_of_each_entry = {file.algorithm: file for file in files}
-    verdicts = Parallel(workers or -1)(
-        delayed(own_trials.check)(file, root, to_the_end=file is one_of_each_entry[file.algorithm])
-        for file in files
-    )
-    judged = list(zip(files, verdicts, strict=True))
+    jobs = [(file, root, file is one_of_each_entry[file.algorithm]) for file in files]
+    judged = [(job[0], verdict) for job, verdict in pool.results(own_trials.check, jobs, workers)]
     problems = {file.problem for file, verdict in judged if not verdict.function_holds}
     algorithms = {file.algorithm for file, verdict in judged if verdict.algorithm_holds is False}
     for name in {file.algorithm for file, verdict in judged if verdict.algorithm_holds is None}:

@@ -145,7 +145,7 @@ class Comparison:
         problems
             The names of those to draw; by default all.
         """
-        from paper_repro.study.report.figures.article_figures import progress
+        from paper_repro.study.report.common.curves import progress
 
         names = list(self.problems if problems is None else problems)
         if unknown := [name for name in names if name not in self.problems]:
@@ -155,7 +155,7 @@ class Comparison:
 
     def success(self) -> "Figure":
         """The share of trials that are solved by each cycle, on the problems with a tolerance."""
-        from paper_repro.study.report.figures.audit_figures import success_curves
+        from paper_repro.study.report.common.curves import success_curves
 
         solvable = [name for name, test in self.problems.items() if test.can_be_solved]
         if not solvable:

@@ -12,6 +12,34 @@ from paper_repro.method.checks import require_one_of
 from paper_repro.study.parameters import typed
 
 LONGEST_SOCKET_FOLDER = 80  # bytes; a Unix socket's whole path may have about 104
+FOLDER = Path("notebooks")
+# The notebooks that analyse each experiment.
+ANALYSES = {
+    "trials": ("02_experiment1", "03_experiment2", "05_lcb", "08_thesis"),
+    "pruning": ("04_pruning",),
+    "pilot": ("06_sensitivity",),
+    "probes": ("05_lcb",),
+    "pruning_bbob": ("04_pruning",),
+    "cooperation": ("10_cooperation",),
+    "beyond": ("11_beyond",),
+    "team": ("12_team", "13_turns"),
+    "outside": ("14_outside",),
+}
+
+
+def of_experiment(experiment: str) -> list[Path]:
+    """The notebooks that analyse it."""
+    return [FOLDER / f"{name}.ipynb" for name in ANALYSES[experiment]]
+
+
+def of_pipeline() -> list[Path]:
+    """The notebooks that are stages, in their order. The tutorials, from 20 on, are none."""
+    return sorted(FOLDER.glob("[01][0-9]_*.ipynb"))
+
+
+def executed_copy(source: Path) -> Path:
+    """Where a notebook stands with its outputs."""
+    return source.parent / "executed" / source.name
 
 
 def renumbered(source: Path) -> Path:
@@ -43,7 +71,8 @@ def _clean(notebook: Any, source: Any) -> None:
     """Drop times, paths, random identifiers and progress bars, so that a rerun changes no byte."""
     notebook.metadata = source.metadata
     for number, cell in enumerate(notebook.cells):
-        cell.id = f"cell-{number}"
+        # A recorded number is linked to its code cell by this name.
+        cell.id = f"cell-{cell.execution_count}" if cell.cell_type == "code" else f"text-{number}"
         cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
         if cell.cell_type == "code":
             cell.outputs = _joined([each for each in cell.outputs if each.get("name") != "stderr"])
@@ -95,7 +124,11 @@ def execute(
 
     given = parameters(source, assignments)
     with tempfile.TemporaryDirectory() as scratch:
-        options = {"progress_bar": False, "stderr_file": sys.stderr}
+        options = {
+            "progress_bar": False,
+            "stderr_file": sys.stderr,
+            "request_save_on_cell_execute": False,  # which writes the whole notebook each time
+        }
         kernel = _own_kernel(scratch, environment or {})
         try:
             notebook = papermill.execute_notebook(

@@ -9,8 +9,8 @@ from typing import Any
 from paper_repro.method.checks import require_flag, require_one_of, require_whole
 from paper_repro.study.trials.algorithms import OwnAlgorithm, algorithm_names
 from paper_repro.study.trials.cell import Cell, planned
+from paper_repro.study.trials.loop import run_ask_and_tell
 from paper_repro.study.trials.peers import Peer
-from paper_repro.study.trials.peers.ask_and_tell import ask_and_tell
 from paper_repro.study.trials.problems import Problem, Problems, name_of, problem
 from paper_repro.study.trials.settings import ARTICLE, MOST_TRIALS, merged
 from paper_repro.study.trials.supply import SET_ASIDE
@@ -90,7 +90,7 @@ def _own_algorithms(entries: Any) -> dict[str, OwnAlgorithm]:
         elif is_list_of_smisas(members):
             found[name] = members
         elif callable(entry):
-            found[name] = Peer(partial(ask_and_tell, entry))
+            found[name] = Peer(partial(run_ask_and_tell, entry))
         else:
             raise ValueError(
                 f"entry {name!r} must be a list of SMISAs, or a function (bounds, q, seed) that "

@@ -1,5 +1,6 @@
 """A copy of the pipeline without results, in which a profile is computed from nothing."""
 
+import configparser
 import os
 import shutil
 import subprocess
@@ -11,8 +12,8 @@ import yaml
 
 from paper_repro.driver.text import replace_file
 from paper_repro.method.checks import require_one_of
-from paper_repro.study.catalogue import every_cell
 from paper_repro.study.trials import store
+from paper_repro.study.trials.plan import every_cell
 from paper_repro.study.trials.settings import load, merged
 from paper_repro.study.trials.trial import require_runnable
 
@@ -51,7 +52,7 @@ def prepare(profile: str, folder: Path, project: Path = Path(), fresh: bool = Fa
             shutil.copytree(source, target, ignore=OUTPUTS, dirs_exist_ok=True)
         else:
             shutil.copy(source, target)
-    (folder / ".dvc" / "config.local").write_text("[core]\n    no_scm = true\n")
+    _do_without_git(folder)
     settings = merged(params, params["profiles"][profile])
     (folder / "params.yaml").write_text(yaml.safe_dump(settings, sort_keys=False), encoding="utf-8")
 
@@ -62,7 +63,7 @@ def reuse(folder: Path, sources: Sequence[Path]) -> int:
         if not source.is_dir():
             raise ValueError(f"{source} is not a folder of trials, such as data")
     copied = 0
-    for cell in every_cell(load(folder / "params.yaml"), folder):
+    for cell in every_cell(load(folder / "params.yaml")):
         for source in sources:
             found = source / cell.path.relative_to("data")
             target = folder / cell.path
@@ -77,9 +78,28 @@ def reuse(folder: Path, sources: Sequence[Path]) -> int:
 
 def require_all(folder: Path) -> None:
     """Refuse now, and not hours later, if a missing file needs a package or a table."""
-    for cell in every_cell(load(folder / "params.yaml"), folder):
+    for cell in every_cell(load(folder / "params.yaml")):
         if not (folder / cell.path).exists():
             require_runnable(cell)
+
+
+def reproduce(folder: Path, *options: str) -> None:
+    """``dvc repro`` in a project or a workspace."""
+    if not (folder / "dvc.yaml").exists():
+        raise ValueError(f"there is no dvc.yaml in {folder.absolute()}")
+    if not (folder / ".git").exists():
+        _do_without_git(folder)
+    python(folder, "dvc", "repro", *options)
+
+
+def _do_without_git(folder: Path) -> None:
+    """Tell DVC so, and keep any other local setting."""
+    path = folder / ".dvc" / "config.local"
+    config = configparser.ConfigParser(interpolation=None)
+    config.read(path)
+    config.read_dict({"core": {"no_scm": "true"}})
+    with path.open("w") as file:
+        config.write(file)
 
 
 def python(folder: Path, *words: str) -> None:

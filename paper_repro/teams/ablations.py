@@ -7,6 +7,7 @@ import numpy as np
 
 from paper_repro.method.arrays import Array, Measure
 from paper_repro.method.cooperation import Pick
+from paper_repro.method.shortcuts import rising_with_deviation
 from paper_repro.method.state import State
 from paper_repro.method.surrogate import Surrogate
 from paper_repro.teams.bounds.members import quintet
@@ -111,4 +112,4 @@ class RefittedDeviation:
             else:
                 made_up = np.full(len(state.pending), state.y.min())
             model = self.kriging(state.Z, np.append(state.y, made_up))
-        return model.deviation_measure()
+        return rising_with_deviation(model, lambda mean, sd: sd)

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from paper_repro.method.arrays import Array, exactly, with_floor
+from paper_repro.method.arrays import Array, exactly
 from paper_repro.method.criteria import MeasureOf
+from paper_repro.method.shortcuts import with_floor
 from paper_repro.method.state import State
 
 Score: TypeAlias = Callable[[Array], Array]  # of each candidate; larger is better

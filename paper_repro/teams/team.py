@@ -1,17 +1,18 @@
 """Algorithm 3 on a real history, in which f fails, picks repeat, and the points run into thousands.
 
-The article has none of this, so it is all done around ``method.cooperation.cooperate``.
+The article has none of this. ``Team.propose`` prepares the sample for it, and then makes the
+cycle's picks with one call of ``method.cooperation.cooperate``.
 """
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from paper_repro.method import pruning
 from paper_repro.method.arrays import Array, Indices, exactly
-from paper_repro.method.cooperation import Pick, cooperate
+from paper_repro.method.cooperation import Pick, Turn, cooperate, equal_turns
 from paper_repro.method.criteria import MeasureOf
 from paper_repro.method.measures import distance, distance_to
 from paper_repro.method.smisa import SMISA
@@ -19,7 +20,13 @@ from paper_repro.method.state import State
 from paper_repro.method.surrogate import SAME_POINT, Model, Sample, Surrogate
 from paper_repro.method.swarm import Swarm
 from paper_repro.teams.models.selection import Selective, shortlist
-from paper_repro.teams.turns import LARGEST_VALUE, Turn, equal_turns, turns_by_merit
+from paper_repro.teams.turns import (
+    LARGEST_VALUE,
+    Lineup,
+    head_starts_in,
+    members_in,
+    turns_by_merit,
+)
 
 # admit(x, Z, rng) moves a pick to an allowed point that Z lacks, or ends the batch with None.
 Admit: TypeAlias = Callable[[Array, Array, np.random.Generator], Array | None]
@@ -72,25 +79,12 @@ class Team:
         if scores is None:
             scores = np.append(np.where(np.isnan(y), np.inf, y), np.full(len(pending), np.nan))
 
-        def step(turn: Turn, pending: Array, rng: np.random.Generator) -> Pick | None:
-            """One step of Algorithm 3, by the member whose turn it is."""
-            its_turn = range(turn.earlier, turn.earlier + 1)
-            steps = cooperate(
-                [members[turn.place]], sample, pending, its_turn, lambda _: rng, amend
-            )
-            return next(steps, None)
+        def whose_turn(size: int, picks: range) -> list[Turn]:
+            if self.head_starts is None:
+                return equal_turns(size, picks)
+            return turns_by_merit(self.head_starts, scores, self.q, picks)
 
-        for number, turn in zip(picks, self._turns(scores, picks), strict=True):
-            pick = step(turn, pending, self._generator_for(number))
-            if pick is None:
-                return
-            pending = np.vstack([pending, pick.x])
-            yield pick
-
-    def _turns(self, scores: Array, picks: range) -> list[Turn]:
-        if self.head_starts is None:
-            return equal_turns(len(self.members), picks)
-        return turns_by_merit(self.head_starts, scores, self.q, picks)
+        return cooperate(members, sample, pending, picks, self._generator_for, amend, whose_turn)
 
     def _generator_for(self, pick: int) -> np.random.Generator:
         """Keyed by seed, cycle and place in the batch, so that any pick can be replayed alone.
@@ -107,6 +101,12 @@ class Team:
             return None
         rows = shortlist(y, max(self.prune_from or len(y), 2 * self.prune))
         return rows[pruning.prune(X[rows], y[rows], self.prune, self.depth)]
+
+
+def team_from(lineup: Lineup, q: int, seed: int, **options: Any) -> Team:
+    """The team with these members and their rule for taking turns."""
+    head_starts = head_starts_in(lineup)
+    return Team(members_in(lineup), int(q), int(seed), head_starts=head_starts, **options)
 
 
 class _SelectiveSample(Sample):

@@ -1,4 +1,4 @@
-"""Whose turn it is: each member's in order, as in Algorithm 3, or mostly that of those who gain.
+"""Our rule for whose turn it is: mostly that of the members who gain.
 
 Turns by merit are in the spirit of GP-Hedge (Hoffman, Brochu and de Freitas 2011), with the fading
 memory of No-PASt-BO (Vasconcelos et al. 2019). Unlike those they reward measured gains, which
@@ -9,12 +9,13 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
 from paper_repro.method.arrays import Array, Indices, Mask
 from paper_repro.method.checks import require_one_of
+from paper_repro.method.cooperation import Turn
 from paper_repro.method.smisa import SMISA
 
 EVEN_SHARE = 0.2  # of the picks; they go to all members alike, whatever their merit
@@ -84,18 +85,6 @@ def head_starts_in(lineup: Lineup) -> tuple[float, ...] | None:
     if not isinstance(lineup, ByMerit):
         return None
     return tuple(float(lineup.head_start.get(member.name, 0)) for member in lineup.members)
-
-
-class Turn(NamedTuple):
-    """A member's place in its team, and how many turns it has had before."""
-
-    place: int
-    earlier: int
-
-
-def equal_turns(size: int, picks: range) -> list[Turn]:
-    """Algorithm 3's order, for a team of this size."""
-    return [Turn(place=pick % size, earlier=pick // size) for pick in picks]
 
 
 def turns_by_merit(head_starts: Sequence[float], values: Array, q: int, picks: range) -> list[Turn]:

@@ -52,7 +52,6 @@ class Domain:
     def __init__(self, space: Space, constraints: Any) -> None:
         self.space = space
         self.constraints = Constraints(constraints, space)
-        self.leeway = 0.0  # of an equality's size, by which a measured point may miss it
         self.levels = space.levels
         self.discrete = space.discrete[space.free]
         self.relative_widths = space.relative_widths()
@@ -81,9 +80,12 @@ class Domain:
         """Whether ``admit`` finds an allowed point as long as one is left."""
         return self.every_point is not None or not self.constraints
 
-    def objections(self, X: Array) -> list[str]:
-        """For each point: why it is not allowed, or an empty text."""
-        return objections(X, self.constraints, self.leeway)
+    def objections(self, X: Array, leeway: float = 0.0) -> list[str]:
+        """For each point: why it is not allowed, or an empty text.
+
+        A point that was measured may miss an equality by ``leeway`` of its size.
+        """
+        return objections(X, self.constraints, leeway)
 
     def narrow_to(self, X: Array) -> None:
         """Propose none but these allowed points from now on."""

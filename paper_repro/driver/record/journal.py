@@ -21,12 +21,14 @@ from paper_repro.driver.record.journal_format import (
     evaluation_record,
     linear_constraint_from,
     parse,
+    parse_header,
     variable_from,
 )
 from paper_repro.driver.record.result import Result
 
 FINGERPRINT_KEYS = ("arguments", "surroundings")  # of the header; they are compared entry by entry
 OPTIONAL_KEYS = ("goal", "constraints", "by_merit")
+LONGEST_HEADER = 2**22  # bytes that `header_of` reads
 
 
 def read_journal(path: str | os.PathLike[str]) -> Result:
@@ -80,7 +82,8 @@ def read_journal(path: str | os.PathLike[str]) -> Result:
 def header_of(path: Path) -> Record:
     """The settings that began a journal; none if it has no header. Opening it will say why."""
     try:
-        return parse(path, text.read_bytes(path, sizes.FILE_BYTES)).header
+        with path.open("rb") as file:
+            return parse_header(path, file.read(LONGEST_HEADER))
     except (OSError, ValueError):
         return {}
 

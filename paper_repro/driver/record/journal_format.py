@@ -148,6 +148,12 @@ def parse(path: Path, data: bytes) -> Content:
     return content
 
 
+def parse_header(path: Path, start: bytes) -> Record:
+    """The header, from the first bytes of a journal."""
+    lines = text.tidy(start.decode(text.encoding_of(start), "replace")).strip().split("\n")
+    return _header(path, lines[0])
+
+
 def _header(path: Path, line: str) -> Record:
     header = None
     with suppress(ValueError, RecursionError):

@@ -64,7 +64,8 @@ class AsynchronousLoop(Loop):
         """The rules that need a result are asked once in q points, or when one plainly applies."""
         goal = self.optimizer.goal
         target = self.budget.target
-        at_target = target is not None and not goal.noisy and self.best_score <= goal.sign * target
+        best = self.progress.best_score
+        at_target = target is not None and not goal.noisy and best <= goal.sign * target
         cycle_has_passed = self._finished_since_review >= self.optimizer.team.q
         return cycle_has_passed or at_target or self.budget.is_out_of_time
 

@@ -12,6 +12,7 @@ import itertools
 import math
 
 from paper_repro.driver.evaluation.outcome import Outcome
+from paper_repro.driver.record.history import Evaluation
 
 PAUSE = 5.0  # seconds before the second attempt, where an outage is suspected
 SHORTEST_ROW = 8  # of errors that calls for a control; or two cycles, if that is more
@@ -90,3 +91,16 @@ class Failures:
         self._doubted_since.clear()
         self._awaiting_control.clear()
         self._errors_in_a_row = 0
+
+
+def choose_control(history: list[Evaluation], given: int) -> int | None:
+    """The number of the latest allowed point that has worked, if there is one.
+
+    It prefers one of this run to the ``given`` first, and one with a value to one with NaN.
+    """
+    worked = [n for n, each in enumerate(history) if each.is_answered and not each.objection]
+
+    def preference(number: int) -> tuple[bool, bool, int]:
+        return number >= given, history[number].status == "ok", number
+
+    return max(worked, key=preference, default=None)

@@ -1,27 +1,33 @@
 """Algorithm 1: evaluate a batch, record it, and ask for the next, until a rule says stop.
 
-Points go by their numbers, which are their places in the optimiser's history.
+A point goes by its number, which is its place in the optimiser's history. It is first *queued*,
+then *running*, and then finished. ``failures.py`` explains what a *control* is.
 """
 
 import math
 import time
 import warnings
 from collections import deque
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
-import numpy as np
 from tqdm import tqdm
 
 from paper_repro.driver.evaluation.evaluators import Evaluator
 from paper_repro.driver.evaluation.outcome import Outcome
-from paper_repro.driver.record.history import Evaluation
 from paper_repro.driver.record.journal import Journal
 from paper_repro.driver.record.result import Result
 from paper_repro.driver.search.budget import Budget
-from paper_repro.driver.search.failures import Failures
+from paper_repro.driver.search.failures import Failures, choose_control
 from paper_repro.driver.search.optimizer import Optimizer
+from paper_repro.driver.search.progress import Progress, readings
 
-AT_ONCE = 0.0  # as the earliest time of a start
+
+class Queued(NamedTuple):
+    """A point that waits for a worker."""
+
+    number: int
+    not_before: float = 0.0  # on the monotonic clock
 
 
 @dataclass
@@ -38,13 +44,12 @@ class Loop:
 
     def __post_init__(self) -> None:
         self.history = self.optimizer.evaluations
-        self.outage = False  # whether failures ended the run
-        self.queue: deque[tuple[int, float]] = deque()  # points to start, and their earliest time
+        self.progress = Progress(self.optimizer, self.bar)
+        self.queue: deque[Queued] = deque()
         self.running: set[int] = set()
-        self.best_score = self._least_score(self.history)
-        self._failed = sum(evaluation.status == "failed" for evaluation in self.history)
+        self.outage = False  # whether failures ended the run
         self._reason_to_stop = ""  # once there is one, no more points are started
-        self._control: int | None = None
+        self._control: int | None = None  # the point that is being evaluated as a control
         self._warnings: set[str] = set()
 
     def run(self) -> str:
@@ -52,13 +57,11 @@ class Loop:
         self.enqueue_from(self.given)
         try:
             while self.running or not self._reason_to_stop:
-                while self.queue and len(self.running) < self.slots and not self._reason_to_stop:
-                    self._start(*self.queue.popleft())
+                self._start_queued()
                 if self.running:
                     self.evaluator.collect(self._receive)
-                is_busy = self.queue or self._control is not None
-                if not is_busy and not self._reason_to_stop and self.wants_points:
-                    self._reason_to_stop = self._plan()
+                if self._is_time_to_plan:
+                    self._plan()
         except BaseException:
             self._salvage()
             raise
@@ -69,91 +72,33 @@ class Loop:
                 self.write(number)
         return self._reason_to_stop
 
-    # What an asynchronous run does otherwise.
+    # Step 1: start points.
 
     @property
     def slots(self) -> float:
         """How many points may run at once."""
         return self.evaluator.slots
 
-    @property
-    def wants_points(self) -> bool:
-        """With an empty queue: whether it is time for more."""
-        return not self.running
+    def _start_queued(self) -> None:
+        while self.queue and len(self.running) < self.slots and not self._reason_to_stop:
+            number, not_before = self.queue.popleft()
+            time.sleep(max(0.0, not_before - time.monotonic()))
+            self.running.add(number)
+            self.failures.note_start(number)
+            self.evaluator.start(number, self.history[number].x)
 
-    def supply(self) -> str:
-        """Queue new points, or say why there are none."""
-        result = self.result()
-        reason = self.budget.reason_to_stop(result, result.nfev - self.given)
-        return reason or self.propose(self.optimizer.team.q)
-
-    def ask(self, count: int) -> None:
-        """Add up to so many pending points to the history."""
-        self.optimizer.ask(count)
-
-    def enqueue_from(self, first: int) -> None:
-        """Queue the pending points from this number on, as far as ``max_evaluations`` allows."""
-        end = len(self.history)
-        if self.budget.max_evaluations is not None:
-            end = min(end, self.given + self.budget.max_evaluations)
-        for number in range(first, end):
-            if self.history[number].is_pending:
-                self.queue.append((number, AT_ONCE))
-
-    def finish(self, number: int, outcome: Outcome) -> None:
-        """Put a point's final outcome into the history, the journal and the bar."""
-        evaluation = self.history[number]
-        evaluation.take(outcome)
-        evaluation.retry = number in self.failures.awaiting_control
-        self.write(number)
-
-        self.best_score = np.fmin(self.best_score, self._least_score([evaluation]))
-        if evaluation.status == "failed":
-            self._failed += 1
-        best = self.optimizer.goal.sign * self.best_score
-        self.bar.set_postfix_str(f"best {best:.6g}, {self._failed} failed", refresh=False)
-        self.bar.update()
-
-    # What both kinds of run share.
-
-    def propose(self, count: int) -> str:
-        """Queue up to so many new points, or say why there are none."""
-        known = len(self.history)
-        if known + count > self.optimizer.capacity:
-            return f"reached the limit of {self.optimizer.capacity:,} points"
-        self.ask(count)
-        if len(self.history) == known:
-            if self.optimizer.domain.knows_every_point:
-                return "every point of the space has been evaluated"
-            return "found no more points that meet the constraints, though there may be some"
-        self.enqueue_from(known)
-        return ""
-
-    def result(self) -> Result:
-        """For the stopping rules. Estimates under noise cost a fit, which only two rules need."""
-        if self.budget.callback or self.budget.target is not None:
-            return self.optimizer.result()
-        return self._as_if_exact(self.history)
-
-    def write(self, number: int) -> None:
-        """Add a point's present state to the journal, if there is one."""
-        if self.journal:
-            self.journal.append(number, self.history[number])
-
-    def _start(self, number: int, earliest: float) -> None:
-        time.sleep(max(0.0, earliest - time.monotonic()))
-        self.running.add(number)
-        self.failures.note_start(number)
-        self.evaluator.start(number, self.history[number].x)
+    # Step 2: receive their outcomes.
 
     def _receive(self, number: int, outcome: Outcome) -> None:
         self.running.discard(number)
         if number == self._control:
             self._judge_control(outcome)
             return
+
+        # A failure that looks like an outage is tried again after a pause.
         pause = self.failures.note_outcome(number, outcome)
         if pause is not None:
-            self.queue.append((number, time.monotonic() + pause))
+            self.queue.append(Queued(number, not_before=time.monotonic() + pause))
             return
 
         self.finish(number, outcome)
@@ -166,55 +111,102 @@ class Loop:
             self._warnings.add(outcome.warning)
             warnings.warn(outcome.warning, stacklevel=2)
 
-    def _as_if_exact(self, evaluations: list[Evaluation]) -> Result:
-        goal = replace(self.optimizer.goal, noisy=False)
-        return Result.of(evaluations, self.optimizer.space, "", goal)
+    def finish(self, number: int, outcome: Outcome) -> None:
+        """Put a point's final outcome into the history, the journal and the bar."""
+        evaluation = self.history[number]
+        evaluation.finish(outcome)
+        evaluation.retry = number in self.failures.awaiting_control
+        self.write(number)
+        self.progress.add(evaluation)
 
-    def _least_score(self, evaluations: list[Evaluation]) -> float:
-        """The best reading among these, with the sign that makes lower better; or NaN."""
-        return float(np.fmin.reduce(self._as_if_exact(evaluations).scores, initial=np.nan))
+    def write(self, number: int) -> None:
+        """Add a point's present state to the journal, if there is one."""
+        if self.journal:
+            self.journal.append(number, self.history[number])
 
-    def _plan(self) -> str:
-        """Queue what comes next, or say why nothing does."""
-        has_a_value = not math.isnan(self.best_score)
-        if not has_a_value and not any(evaluation.is_answered for evaluation in self.history):
-            if self.running:
-                return ""  # one of those may yet answer
+    # Step 3: plan what comes next.
+
+    @property
+    def wants_points(self) -> bool:
+        """With an empty queue: whether it is time for more."""
+        return not self.running
+
+    @property
+    def _is_time_to_plan(self) -> bool:
+        is_busy = bool(self.queue) or self._control is not None
+        return self.wants_points and not is_busy and not self._reason_to_stop
+
+    def _plan(self) -> None:
+        """Queue a control or new points, or else find the reason to stop."""
+        has_a_value = not math.isnan(self.progress.best_score)
+        has_answered = has_a_value or any(evaluation.is_answered for evaluation in self.history)
+        if has_answered and self.failures.need_control:
+            self._queue_control()
+        elif has_answered:
+            self._reason_to_stop = self.supply()
+        elif not self.running:  # while some run, one of them may yet answer
             self.outage = True
-            return f"every evaluation failed; the first: {self.history[0].note}"
-        if self.failures.need_control:
-            self._control = self._choose_control()
-            if self._control is None:
-                self._give_up(
-                    "f keeps failing, and has not yet worked at an allowed point: "
-                    f"{self.failures.last_cause}"
-                )
-                return self._reason_to_stop
-            self.queue.append((self._control, AT_ONCE))
-            return ""
-        return self.supply()
+            self._reason_to_stop = f"every evaluation failed; the first: {self.history[0].note}"
 
-    def _choose_control(self) -> int | None:
-        """The latest allowed point that has worked: if possible this run's own, with a value."""
-        answered = [
-            number
-            for number, each in enumerate(self.history)
-            if each.is_answered and not each.objection
-        ]
-        own = [number for number in answered if number >= self.given] or answered
-        with_value = [number for number in own if self.history[number].status == "ok"] or own
-        return with_value[-1] if with_value else None
+    def supply(self) -> str:
+        """Queue new points, or say why there are none."""
+        result = self.result()
+        reason = self.budget.reason_to_stop(result, result.nfev - self.given)
+        return reason or self.propose(self.optimizer.team.q)
+
+    def result(self) -> Result:
+        """For the stopping rules. Estimates under noise cost a fit, which only two rules need."""
+        if self.budget.callback or self.budget.target is not None:
+            return self.optimizer.result()
+        return readings(self.optimizer, self.history)
+
+    def propose(self, count: int) -> str:
+        """Queue up to so many new points, or say why there are none."""
+        known = len(self.history)
+        if known + count > self.optimizer.capacity:
+            return f"reached the limit of {self.optimizer.capacity:,} points"
+        self.ask(count)
+        if len(self.history) > known:
+            self.enqueue_from(known)
+            return ""
+        if self.optimizer.domain.knows_every_point:
+            return "every point of the space has been evaluated"
+        return "found no more points that meet the constraints, though there may be some"
+
+    def ask(self, count: int) -> None:
+        """Add up to so many pending points to the history."""
+        self.optimizer.ask(count)
+
+    def enqueue_from(self, first: int) -> None:
+        """Queue the pending points from this number on, as far as ``max_evaluations`` allows."""
+        end = len(self.history)
+        if self.budget.max_evaluations is not None:
+            end = min(end, self.given + self.budget.max_evaluations)
+        for number in range(first, end):
+            if self.history[number].is_pending:
+                self.queue.append(Queued(number))
+
+    # When things go wrong.
+
+    def _queue_control(self) -> None:
+        self._control = choose_control(self.history, self.given)
+        if self._control is not None:
+            self.queue.append(Queued(self._control))
+            return
+        cause = self.failures.last_cause
+        self._give_up(f"f keeps failing, and has not yet worked at an allowed point: {cause}")
 
     def _judge_control(self, outcome: Outcome) -> None:
         self._control = None
         if outcome.cause:
             self._give_up(f"f fails even at a point where it has worked: {outcome.cause}")
             return
+
+        # f works, so the points that seemed to meet an outage get their last attempt.
         for number in self.failures.awaiting_control:
             self.history[number] = self.history[number].pending_again()
-            self.queue.append((number, AT_ONCE))
-            self._failed -= 1
-            self.bar.update(-1)
+            self.queue.append(Queued(number))
+            self.progress.take_back_failure()
         self.failures.end_doubts()
 
     def _give_up(self, reason: str) -> None:
@@ -226,7 +218,7 @@ class Loop:
             )
 
     def _salvage(self) -> None:
-        """Keep what has finished in the history, even if the journal can take no more."""
+        """After an exception: keep what has finished, even if the journal can take no more."""
 
         def receive(number: int, outcome: Outcome) -> None:
             try:

@@ -31,8 +31,8 @@ from paper_repro.method.measures import distance_to
 from paper_repro.method.smisa import SMISA
 from paper_repro.teams.named import SPECIALISTS, Parts
 from paper_repro.teams.specialists.observations import Observations, feasibility_ranks
-from paper_repro.teams.team import Team
-from paper_repro.teams.turns import ByMerit, Lineup, head_starts_in, is_list_of_smisas, members_in
+from paper_repro.teams.team import team_from
+from paper_repro.teams.turns import ByMerit, Lineup, is_list_of_smisas
 
 DEFAULT_METHOD = "auto"
 SPECIALISTS_SITES = 300  # the most points in their models, unless `prune` says
@@ -80,7 +80,7 @@ class Optimizer:
             require_whole("prune", prune, self.space.nu + 2, sizes.FITTED_POINTS)
             prune = int(prune)
         self.method_name = method if isinstance(method, str) else ""
-        self.team = _team(_lineup(method), q, seed, prune=prune, prune_from=sizes.FITTED_POINTS)
+        self.team = team_from(_lineup(method), q, seed, prune=prune, prune_from=sizes.FITTED_POINTS)
         self.capacity = sizes.POINTS if prune else sizes.FITTED_POINTS
         self.evaluations: list[Evaluation] = []
         self.domain = Domain(self.space, constraints)
@@ -203,10 +203,17 @@ class Optimizer:
             return self._from_design(missing_from_design)[:count]
         return self._from_team(count)
 
-    def record(self, points: Array, outcomes: list[Outcome], by_place: Sequence[str] = ()) -> None:
+    def record(
+        self,
+        points: Array,
+        outcomes: list[Outcome],
+        by_place: Sequence[str] = (),
+        leeway: float = 0.0,
+    ) -> None:
         """``tell``, for points and values that have been read already.
 
-        ``by_place`` names the choices that came as places in their lists.
+        ``by_place`` names the choices that came as places in their lists. A point may miss an
+        equality by ``leeway`` of its size.
         """
         if len(outcomes) != len(points):
             raise ValueError(f"X has {len(points)} points but y has {len(outcomes)} values")
@@ -214,7 +221,7 @@ class Optimizer:
         matches = match(points, self.pending, self.space)
         self.require_room(len(self.evaluations) + len(points) - len(matches.pending_row))
 
-        objections = self.domain.objections(points)
+        objections = self.domain.objections(points, leeway)
         for row, (x, outcome) in enumerate(zip(points, outcomes, strict=True)):
             if row in matches.pending_row:
                 evaluation = waiting[matches.pending_row[row]]
@@ -223,7 +230,7 @@ class Optimizer:
                 evaluation = Evaluation(x, 0, GIVEN)
                 self.evaluations.append(evaluation)
             evaluation.objection = objections[row]
-            evaluation.take(outcome)
+            evaluation.finish(outcome)
 
         remarks = _on_objections(points, objections, self.space)
         if by_place and len(matches.pending_row) < len(points):
@@ -296,7 +303,7 @@ class Optimizer:
         team = self.team
         if self._calls_on_specialists:
             lineup = SPECIALISTS[self.method_name](observed)
-            team = _team(lineup, team.q, team.seed, repeats=self.goal.noisy)
+            team = team_from(lineup, team.q, team.seed, repeats=self.goal.noisy)
             y = feasibility_ranks(y, excess)
 
         first = len(self.evaluations) - len(self.design)
@@ -332,11 +339,6 @@ def _lineup(method: Any) -> Lineup:
         raise ValueError(f"method must be a name or a list of SMISAs, not {method!r}")
     lineup: Lineup = method
     return lineup
-
-
-def _team(lineup: Lineup, q: int, seed: int, **options: Any) -> Team:
-    head_starts = head_starts_in(lineup)
-    return Team(members_in(lineup), int(q), int(seed), head_starts=head_starts, **options)
 
 
 def _checked_goal(goal: Any, space: Space) -> Goal:

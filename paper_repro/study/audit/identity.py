@@ -1,6 +1,7 @@
 """A recomputed trial beside the stored one, and the verdict on many such pairs."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 from paper_repro.study.audit.rounding import why_it_may_differ
 from paper_repro.study.statistics.significance import signed_rank
 from paper_repro.study.trials.cell import Cell
+from paper_repro.study.trials.runner import attempt
 
 IDENTICAL = "identical"
 CLOSE = "close"
@@ -35,6 +37,15 @@ def outcome(new: pd.DataFrame, old: pd.DataFrame) -> str:
         if a is not None and b is not None  # not every point is stored
     )
     return IDENTICAL if same_values and same_labels and same_points else CLOSE
+
+
+def runs_as_stored(cell: Cell, rows: pd.DataFrame, to_the_end: bool) -> bool:
+    """Whether a trial comes out identical: to its end, or through its whole cycles."""
+    if not to_the_end:
+        cycles = min(cell.whole_cycles, cell.settings["cycles"])
+        cell = replace(cell, settings=cell.settings | {"cycles": cycles})
+        rows = rows[rows.cycle <= cycles]
+    return outcome(attempt(cell, int(rows.trial.iloc[0])).rows, rows) == IDENTICAL
 
 
 def beside_stored(
@@ -75,7 +86,7 @@ def beside_stored(
 
 def _rejoins(cell: Cell, new: pd.DataFrame, old: pd.DataFrame) -> bool:
     """Whether two runs of a peer share their last evaluation, as no runs would that had parted."""
-    if not cell.peer or not cell.keeps.is_thin:
+    if not cell.peer or not cell.is_thin or cell.has_reports:
         return False
     last = new.f.iloc[-1]
     both_may_have_converged = _near(last, new.f.min())

@@ -6,22 +6,19 @@ propose the stored points. An edit that changes none of those checked goes unsee
 
 import time
 from collections import Counter
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
-from paper_repro.study.audit.identity import IDENTICAL, outcome
+from paper_repro.study.audit.identity import runs_as_stored
 from paper_repro.study.audit.replay import has_changed, replay
 from paper_repro.study.trials import store
-from paper_repro.study.trials.cell import Cell, Keeps
+from paper_repro.study.trials.cell import Cell
 from paper_repro.study.trials.provenance import rounds_as_here
-from paper_repro.study.trials.runner import attempt, naming_errors
-from paper_repro.study.trials.thinning import OPENING
-from paper_repro.study.trials.trial import design_for, optimizer_at, value_at
+from paper_repro.study.trials.runner import naming_errors
+from paper_repro.study.trials.trial import design_for, one_thread, optimizer_at, value_at
 
 SECONDS_ON_VALUES = 1.0  # for each file, beyond its first design and each trial's best point
 FIRST_CYCLES = 6  # enough for every member to pick, and for a whole turn of the beta cycle
@@ -50,12 +47,10 @@ def check(cell: Cell, root: Path, to_the_end: bool = True) -> Verdict:
         return Verdict(True, True)
     first = rows[rows.trial == number]
     same_rounding = rounds_as_here(records[number])
-    if cell.keeps is Keeps.PROGRESS and not to_the_end:
-        cycles = min(OPENING, cell.settings["cycles"])
-        cell = replace(cell, settings=cell.settings | {"cycles": cycles})
-        first = first[first.cycle <= cycles]
-    if cell.peer or cell.keeps is not Keeps.VALUES or first.x.isna().any():
-        return Verdict(True, _runs_as_stored(cell, first) or (False if same_rounding else None))
+    if cell.peer or cell.is_thin or first.x.isna().any():  # no cycle can be replayed alone
+        if runs_as_stored(cell, first, to_the_end):
+            return Verdict(True, True)
+        return Verdict(True, False if same_rounding else None)
     with naming_errors(cell, number):
         return Verdict(True, _replays(cell, first, same_rounding))
 
@@ -93,13 +88,8 @@ def _replays(cell: Cell, rows: pd.DataFrame, same_rounding: bool) -> bool:
         states = Counter(state for cycle in cycles for _, state in replay(cell, rows, cycle))
         return not has_changed(states)
     for cycle in cycles:
-        with threadpool_limits(1):
+        with one_thread():
             today = optimizer_at(cell, rows, cycle).ask()
         if not np.array_equal(today, np.stack(rows.x[rows.cycle == cycle])):
             return False
     return True
-
-
-def _runs_as_stored(cell: Cell, rows: pd.DataFrame) -> bool:
-    """Where no cycle can be replayed alone: whether the whole trial comes out the same."""
-    return outcome(attempt(cell, int(rows.trial.iloc[0])).rows, rows) == IDENTICAL

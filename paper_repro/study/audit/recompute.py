@@ -1,6 +1,5 @@
-"""Recompute chosen trials from nothing, in a scratch folder, and set them beside the stored."""
+"""Recompute chosen trials from nothing, and set them beside the stored ones."""
 
-import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -24,13 +23,10 @@ def recompute(
     chosen = sorted(set(trials or ()))
     if not all(0 <= number < count for number in chosen):
         raise ValueError(f"trials are numbered 0 to {count - 1}")
-    stored = [store.read(cell, Path())[0] for cell in cells]  # a damaged file stops it now
+    stored = {cell.path: store.read(cell, Path())[0] for cell in cells}  # damage stops it now
 
-    lines = []
-    with tempfile.TemporaryDirectory() as scratch:
-        runner.run(cells, Path(scratch), workers, scheduler, only=chosen)
-        for cell, stored_rows in zip(cells, stored, strict=True):
-            new_rows, _ = store.read(cell, Path(scratch))
-            for _, trial in new_rows.groupby("trial"):
-                lines.append(beside_stored(cell, trial, stored_rows, Path()))
-    return pd.DataFrame(lines)
+    jobs = [(cell, number) for cell in cells for number in chosen or range(cell.count)]
+    lines = {}
+    for cell, trial in runner.computed(jobs, workers, scheduler):
+        lines[cell.path, trial.number] = beside_stored(cell, trial.rows, stored[cell.path], Path())
+    return pd.DataFrame([lines[cell.path, number] for cell, number in jobs])

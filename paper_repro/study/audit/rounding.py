@@ -8,13 +8,13 @@ from functools import cache
 from pathlib import Path
 
 from paper_repro.kernels.compiling import compiled_as_written, fused
+from paper_repro.study.blas import KERNEL
 from paper_repro.study.trials import store
 from paper_repro.study.trials.cell import Cell
 from paper_repro.study.trials.problems import OUTSIDE_SUITE
 from paper_repro.study.trials.provenance import LIBRARIES, machine
 from paper_repro.teams.ablations import team_of
 
-KERNEL = "Haswell"  # OpenBLAS's name for its AVX2 code
 C_LIBRARY = "3e6f6cd08f740c2b"  # what `c_library` gives with glibc 2.36 on a processor with FMA
 
 
@@ -44,10 +44,7 @@ def obstacles() -> tuple[str, ...]:
     found = []
     kernel = machine()["arithmetic"]["blas"]
     if kernel != KERNEL:
-        found.append(
-            f"the BLAS kernel is {kernel}, not {KERNEL}: set OPENBLAS_CORETYPE={KERNEL}, or unset "
-            "it and use make"
-        )
+        found.append(f"the BLAS kernel is {kernel}, not {KERNEL}: set OPENBLAS_CORETYPE={KERNEL}")
     if c_library() != C_LIBRARY:
         found.append("the C library's exp, log or erfc rounds otherwise than glibc 2.36's")
     return tuple(found)

@@ -1,22 +1,20 @@
 """The audit: recompute trials that the reviewer's seed draws, for as long as they care to wait."""
 
-import time
-from collections.abc import Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from joblib import cpu_count
-from joblib.externals.loky import ProcessPoolExecutor
 from tqdm import tqdm
 
 from paper_repro.method.checks import require_positive, require_whole
 from paper_repro.study.audit import draw, identity
-from paper_repro.study.trials import store
+from paper_repro.study.trials import pool, runner, store
 from paper_repro.study.trials.cell import Cell
-from paper_repro.study.trials.trial import Trial, require_runnable, run_trial
+from paper_repro.study.trials.trial import require_runnable
 from paper_repro.study.trials.warm_up import compile_kernels
+
+PROGRESS = "{n} trials recomputed in {elapsed}"
 
 
 def audit(
@@ -25,7 +23,7 @@ def audit(
     """Say in a few lines what the trials showed. Raise an error if one does not match."""
     require_whole("seed", seed, 0)
     require_positive("minutes", minutes)
-    workers = workers or cpu_count()
+    workers = pool.size(workers)
     trials = draw.stored_trials(cells, root)
     runnable = _runnable(cells)
     compile_kernels()
@@ -61,31 +59,26 @@ def _runnable(cells: Sequence[Cell]) -> list[int]:
 def _recompute(
     cells: Sequence[Cell], trials: pd.DataFrame, schedule: draw.Schedule, root: Path, workers: int
 ) -> list[dict[str, Any]]:
+    """A line for each trial that the schedule hands out, and that ends in time."""
+    drawn = {}  # the row and the queue of each job
+
+    def jobs() -> Iterator[runner.Job]:
+        while taken := schedule.take():
+            row, _ = taken
+            cell = cells[trials.cell[row]]
+            number = int(trials.trial[row])
+            drawn[cell.path, number] = taken
+            yield cell, number
+
     lines = []
-    running: dict[Future[Trial], tuple[int, str]] = {}
-    pool = ProcessPoolExecutor(workers)
-    bar = tqdm(bar_format="{n} trials recomputed in {elapsed}", leave=False)
-    try:
-        while (seconds_left := schedule.deadline - time.monotonic()) > 0:
-            while len(running) < workers and (taken := schedule.take()):
-                row, _ = taken
-                future = pool.submit(run_trial, cells[trials.cell[row]], int(trials.trial[row]))
-                running[future] = taken
-            if not running:
-                break
-            for future in wait(running, seconds_left, FIRST_COMPLETED).done:
-                row, queue = running.pop(future)
-                trial = future.result()
-                seconds = trial.record["cpu_seconds"]
-                schedule.learn(row, seconds)
-                cell = cells[trials.cell[row]]
-                stored_rows, _ = store.read(cell, root)
-                line = identity.beside_stored(cell, trial.rows, stored_rows, root)
-                lines.append(line | {"row": row, "drawn": queue, "seconds": seconds})
-                bar.update()
-    finally:
-        bar.close()
-        pool.shutdown(kill_workers=True)
+    results = pool.results(runner.attempt, jobs(), workers, deadline=schedule.deadline)
+    for (cell, number), trial in tqdm(results, bar_format=PROGRESS, leave=False):
+        row, queue = drawn[cell.path, number]
+        seconds = trial.record["cpu_seconds"]
+        schedule.learn(row, seconds)
+        stored_rows, _ = store.read(cell, root)
+        line = identity.beside_stored(cell, trial.rows, stored_rows, root)
+        lines.append(line | {"row": row, "drawn": queue, "seconds": seconds})
     return lines
 
 

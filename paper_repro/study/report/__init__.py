@@ -1,6 +1,6 @@
 """From results to what a reader sees.
 
-``common`` is what every notebook uses, and ``figures`` has those too long for a cell.
-``facts`` and ``headlines`` word the results, for the ``manuscript`` and the README. ``pages`` makes
+``common`` is what the notebooks use, and ``illustrations`` has the pictures of the method. The
+notebooks record their ``numbers``, which the ``manuscript`` and the README quote. ``pages`` makes
 a website of the notebooks.
 """

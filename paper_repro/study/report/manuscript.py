@@ -1,4 +1,4 @@
-"""The ``manuscript`` stage: the two PDFs, and the prose of the docs that quotes results."""
+"""The ``paper`` stage: the two PDFs, and the prose of the docs that quotes results."""
 
 import json
 import re
@@ -8,47 +8,67 @@ from string import Template
 import typst
 
 from paper_repro.driver.text import replace_file
-from paper_repro.study.trials.settings import Params
+from paper_repro.study.report.numbers import Number, Numbers, gather
 
-FACTS = Path("data", "results", "facts.json")
 DOCUMENTS = (Path("manuscript/article.typ"), Path("manuscript/supplement.typ"))
-BLOCK = re.compile(r"(<!-- (\w+): written by dvc repro -->\n).*?(<!-- end -->)", re.DOTALL)
+VERDICT = Path("manuscript/verdict.md")
+FINDINGS = Path("manuscript/findings.md")
+VERDICT_IN_README = re.compile(r"(<!-- verdict: written by dvc repro -->\n).*?(<!-- end -->)", re.S)
+MISSING = "–"  # for a number that a smaller study lacks
 
 
-def with_results(page: str, facts: dict[str, str]) -> str:
-    """The page with today's text in each of its marked blocks."""
-    return BLOCK.sub(lambda match: f"{match[1]}{facts[match[2]]}\n{match[3]}", page)
-
-
-def write(params: Params) -> None:
+def write() -> None:
     """Typst brings its own fonts and the document has no date, so the bytes repeat."""
-    facts = json.loads(FACTS.read_bytes())
-    pdfs = {path: _compiled(path) for path in DOCUMENTS}
-    findings = _findings(facts)
+    numbers = gather()
+    pdfs = {path: _compiled(path, numbers) for path in DOCUMENTS}
+    findings = filled(FINDINGS, numbers, "../", verdict=verdict(numbers, "../"))
 
     for path, pdf in pdfs.items():
         replace_file(path.with_suffix(".pdf"), pdf)
     Path("docs").mkdir(exist_ok=True)
     replace_file(Path("docs/findings.md"), findings.encode())
     if (readme := Path("README.md")).exists():
-        replace_file(readme, with_results(readme.read_text("utf-8"), facts).encode())
+        block = verdict(numbers)
+        text = VERDICT_IN_README.sub(lambda old: old[1] + block + old[2], readme.read_text("utf-8"))
+        replace_file(readme, text.encode())
 
 
-def _compiled(document: Path) -> bytes:
-    try:
-        return typst.compile(str(document), root=".", ignore_system_fonts=True)
-    except typst.TypstError as error:
-        raise ValueError(error.diagnostic) from None  # it shows the file and the line
+def verdict(numbers: Numbers, way_up: str = "", root: Path = Path()) -> str:
+    """The replication's result as a Markdown list, under any warning."""
+    warning = f"- **{numbers.warning}.**\n" if numbers.warning else ""
+    return warning + filled(root / VERDICT, numbers, way_up)
 
 
-def _findings(facts: dict[str, str]) -> str:
-    """A smaller study, which has a label, lacks some facts. Each of those gets a dash."""
-    source = Path("manuscript/findings.md")
+def filled(source: Path, numbers: Numbers, way_up: str, **blocks: str) -> str:
+    """A Markdown file with each ``$name`` as a link to the cell that recorded it.
+
+    ``way_up`` leads from the page to the project's folder.
+    """
     template = Template(source.read_text("utf-8"))
-    dashes = dict.fromkeys(template.get_identifiers(), "–") if facts["label"] else {}
+    texts = dict.fromkeys(template.get_identifiers(), MISSING) if numbers.label else {}
+    texts |= {name: _linked(number, way_up) for name, number in numbers.by_name.items()}
     try:
-        return template.substitute(dashes | facts)
+        return template.substitute(texts | blocks)
     except KeyError as error:
-        raise ValueError(f"{source} quotes ${error.args[0]}, which is not in {FACTS}") from None
+        raise ValueError(f"{source} quotes ${error.args[0]}, which no notebook records") from None
     except ValueError as error:
         raise ValueError(f"{source}: {error}") from None
+
+
+def _linked(number: Number, way_up: str) -> str:
+    address = way_up + number.address
+    if "\n" in number.text:  # a link cannot span paragraphs
+        return f"{number.text} ([Source]({address}).)"
+    return f"[{number.text}]({address})"
+
+
+def _compiled(document: Path, numbers: Numbers) -> bytes:
+    quotable = {
+        name: {"text": number.text, "address": f"../{number.address}"}
+        for name, number in numbers.by_name.items()
+    }
+    inputs = {"numbers": json.dumps(quotable), "label": numbers.label, "warning": numbers.warning}
+    try:
+        return typst.compile(str(document), root=".", ignore_system_fonts=True, sys_inputs=inputs)
+    except typst.TypstError as error:
+        raise ValueError(error.diagnostic) from None  # it shows the file and the line

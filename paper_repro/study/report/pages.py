@@ -28,6 +28,7 @@ nav a[aria-current] { color: #000; font-weight: bold; }
 .jp-RenderedHTMLCommon thead th[colspan] { text-align: center !important; }
 .jp-InputArea-editor pre { white-space: pre-wrap; }
 .jp-Collapser { display: none; }
+.jp-Cell:target { outline: 3px solid #E69F00; }
 img { max-width: 100%; }
 math[display=block] { margin: 1rem 0; max-width: 50rem; }
 """
@@ -75,6 +76,7 @@ def _contents(titles: dict[str, str]) -> str:
 def _front(titles: dict[str, str]) -> Any:
     findings = Path("docs/findings.md").read_text("utf-8").partition("\n")[2]
     findings = re.sub(r"\]\((?:\.\./notebooks/executed/)(\w+\.ipynb)", r"](\1", findings)
+    findings = findings.replace("](../report/", "](")
     findings = re.sub(r"\]\((\w+\.md)", r"](../docs/\1", findings)
     text = f"# {TITLE}\n{findings}\n## The notebooks\n{_contents(titles)}"
     return nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell(text, id="front")])
@@ -114,5 +116,6 @@ def write(params: Params) -> None:
         book.metadata["title"] = ". ".join(filter(None, [params["label"], titles[name]]))
         resources = {"style": STYLE, "navigation": _navigation(titles, name)}
         page = exporter.from_notebook_node(_described(book), resources)[0]
+        page = page.replace(' id="cell-id=', ' id="')  # as a recorded number's link names it
         PAGE.with_stem(name).write_text(page, encoding="utf-8")
     print(f"The report is {PAGE}")

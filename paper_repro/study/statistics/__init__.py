@@ -1,8 +1,7 @@
-"""From stored trials to numbers. Lower values are better throughout.
+"""The statistics that several notebooks share. Lower values are better throughout.
 
-- The tools: ``outcomes`` of trials, ``wins`` of pairs, ``significance`` and ``resampling``.
-- The article: its tables ``replicated``, our ``agreement`` with them, its ``claims`` and their
-  ``verdicts``, ``pruning``, and the ``sensitivity`` to what it leaves open.
-- What it does not report: ``further`` analyses, the comparison ``beyond`` it, and the
-  ``outside`` test.
+- The tools: ``outcomes`` of trials, ``wins`` of pairs, ``significance``, ``student`` and
+  ``resampling``.
+- The article: its tables ``replicated``, and our ``agreement`` with them. Its ``claims``, the
+  ``findings`` on each, and the rules of their ``verdicts``.
 """

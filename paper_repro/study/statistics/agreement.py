@@ -5,13 +5,12 @@ import pandas as pd
 from scipy import stats
 from statsmodels.stats.proportion import confint_proportions_2indep
 
-from paper_repro.study.statistics.replicated import CYCLES, KEY, LCB_TABLE
+from paper_repro.study.statistics.outcomes import CELL
+from paper_repro.study.statistics.replicated import CYCLES, KEY, LCB_TABLE, VALUES, table_for
+from paper_repro.study.statistics.student import student_margin
+from paper_repro.study.trials.problems import problem
 
 ROUNDING = 0.005  # the article prints two decimals
-WITHIN = 3  # standard errors
-LASTING = 20  # percentage points
-LARGEST_Z = 10  # in a mean of z, a larger one counts as this
-PILOTS_Q = 4
 
 
 def means(ours: pd.DataFrame, article: pd.DataFrame) -> pd.DataFrame:
@@ -33,7 +32,7 @@ def means(ours: pd.DataFrame, article: pd.DataFrame) -> pd.DataFrame:
     uncertainty = our_variance**2 / (both.n - 1) + their_variance**2 / (both.n_article - 1)
     welch = error**4 / uncertainty
     freedom = welch.where(welch > 0, both.n + both.n_article - 2)
-    half = stats.t.ppf(0.975, freedom) * error + ROUNDING
+    half = student_margin(error, freedom) + ROUNDING
 
     unexplained = np.sign(difference) * (difference.abs() - ROUNDING).clip(lower=0)
     z = (unexplained / error).mask((unexplained == 0) & error.notna(), 0.0)
@@ -59,37 +58,16 @@ def success_rates(ours: pd.DataFrame, article: pd.DataFrame) -> pd.DataFrame:
     return rates.join(pd.DataFrame(tests, columns=["low", "high", "p_value"]))
 
 
-def lasting(rates: pd.DataFrame) -> pd.DataFrame:
-    """The success rates that differ by over ``LASTING`` points on average over q."""
-    columns = ["success_pct", "success_pct_article", "difference"]
-    pooled = rates.groupby(["problem", "algorithm"], sort=False)[columns].mean()
-    return pooled[pooled.difference.abs() > LASTING].reset_index()
-
-
-def shares(cells: pd.DataFrame) -> pd.DataFrame:
-    """How many means lie within three standard errors, overall and in each group."""
-    other_qs = ", ".join(str(q) for q in sorted(set(cells.q) - {PILOTS_Q}))
-    groups = {
-        "all": cells.z,
-        f"q = {PILOTS_Q}": cells.z[cells.q == PILOTS_Q],
-        f"q = {other_qs}": cells.z[cells.q != PILOTS_Q],
-        **{f"Table {number}": z for number, z in cells.groupby("table").z},
-        **dict(list(cells.groupby("algorithm", sort=False).z)),
-    }
-    rows = [
-        {
-            "cells": name,
-            "compared": z.count(),
-            "within": (z.abs() <= WITHIN).sum(),
-            "not comparable": z.isna().sum(),
-            "mean z": z.clip(-LARGEST_Z, LARGEST_Z).mean(),
-        }
-        for name, z in groups.items()
-        if z.count()
-    ]
-    table = pd.DataFrame(rows, columns=["cells", "compared", "within", "not comparable", "mean z"])
-    table.insert(3, "share_pct", 100 * table.within / table.compared)
-    return table
+def distances(trials: pd.DataFrame, article: pd.DataFrame) -> pd.DataFrame:
+    """``means`` for Tables 3-6, from the outcomes of each variant's trials."""
+    frames = []
+    for variant, group in trials.groupby("variant", sort=False):
+        cells = group.groupby(CELL, sort=False)
+        for tables, column in ((VALUES, "best"), (CYCLES, "cycles")):
+            ours = cells[column].agg(mean="mean", sd="std", n="count").reset_index()
+            ours["table"] = [table_for(problem(name), tables) for name in ours.problem]
+            frames.append(means(ours, article).assign(variant=variant))
+    return pd.concat(frames, ignore_index=True)
 
 
 def _beside(ours: pd.DataFrame, article: pd.DataFrame) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """Every empirical statement of sections 5.3 to 6 and Appendices 2 and 3, with its rule."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -24,20 +24,38 @@ class Claim:
     rule: str
     find: Callable[[Evidence], Finding | None]
     needs: tuple[int, ...] = ALL_Q  # the values of q, for CPEI or else for LCB in Appendix 3
+    # Of a claim such as "9/7/6": what it is about, and what each number counts.
+    subject: str = field(default="", kw_only=True)
+    counted: tuple[str, ...] = field(default=(), kw_only=True)
+
+
+def _count_claim(
+    section: str,
+    subject: str,
+    counted: tuple[str, ...],
+    article: str,
+    rule: str,
+    find: Callable[[Evidence], Finding | None],
+    needs: tuple[int, ...] = (12,),
+) -> Claim:
+    statement = f"{subject}: {'/'.join(counted)}"
+    return Claim(section, statement, article, rule, find, needs, subject=subject, counted=counted)
 
 
 def _tally_claim(
     section: str, what: str, tables: tuple[int, ...], rival: str, *stated: int
 ) -> Claim:
-    statement = f"Wins/ties/losses of {what} against {rival.upper()} at q = 12"
+    subject = f"{what} against {rival.upper()} at q = 12"
     article = "/".join(map(str, stated))
     return Claim(
         section,
-        statement,
+        f"Wins/ties/losses of {subject}",
         article,
         "counts",
         partial(findings.wins_ties_losses, tables, rival, stated),
         (12,),
+        subject=subject,
+        counted=("wins", "ties", "losses"),
     )
 
 
@@ -104,20 +122,22 @@ CLAIMS = [
         (12,),
     ),
     _tally_claim("5.4", "CPEI's final value", VALUES, "ego-pei", 6, 10, 1),
-    Claim(
+    _count_claim(
         "5.4",
-        "Problems with the best final value at any q: CPEI/CORS-RBF/EGO-PEI",
+        "Problems with the best final value at any q",
+        ("CPEI", "CORS-RBF", "EGO-PEI"),
         "9/7/6",
         "counts",
         partial(findings.best_means, VALUES, {"cpei": 9, "cors-rbf": 7, "ego-pei": 6}),
+        ALL_Q,
     ),
-    Claim(
+    _count_claim(
         "5.4",
-        "Problems with the worst final value at q = 12: CPEI/EGO-PEI/CORS-RBF",
+        "Problems with the worst final value at q = 12",
+        ("CPEI", "EGO-PEI", "CORS-RBF"),
         "2 for CPEI",
         "seldom worst",
         findings.seldom_worst,
-        (12,),
     ),
     Claim(
         "5.5",
@@ -139,13 +159,13 @@ CLAIMS = [
         findings.more_successes,
         (12,),
     ),
-    Claim(
+    _count_claim(
         "5.5",
-        "Problems with the fewest cycles at q = 12: CPEI/EGO-PEI/CORS-RBF",
+        "Problems with the fewest cycles at q = 12",
+        ("CPEI", "EGO-PEI", "CORS-RBF"),
         "9/6/2",
         "counts",
         partial(findings.best_means, CYCLES, {"cpei": 9, "ego-pei": 6, "cors-rbf": 2}, q=12),
-        (12,),
     ),
     *(
         Claim(
@@ -191,13 +211,13 @@ CLAIMS = [
         findings.pruned_as_good,
         (),
     ),
-    Claim(
+    _count_claim(
         "A3",
-        "Problems with the better mean: LCB/EGO-PEI",
+        "Problems with the better mean",
+        ("LCB", "EGO-PEI"),
         "7/3",
         "counts",
         partial(findings.best_means, (7,), {"lcb": 7, "ego-pei": 3}, q=12),
-        (12,),
     ),
     _tally_claim("A3", "LCB's final value", (7,), "ego-pei", 3, 6, 1),
 ]
@@ -218,10 +238,19 @@ def audit(ours: Evidence, article: Evidence, sections: tuple[str, ...] = ()) -> 
     return pd.DataFrame(rows, columns=["section", "claim", "rule", *theirs, "ours", "verdict"])
 
 
-def inconclusive_twice(table: pd.DataFrame) -> int:
-    """How many claims of ``audit`` stay undecided on our trials and on the article's own tables."""
-    both_verdicts = table[["verdict", "verdict on those"]]
-    return int((both_verdicts == verdicts.INCONCLUSIVE).all(axis=1).sum())
+def with_named_counts(table: pd.DataFrame) -> pd.DataFrame:
+    """The table of all claims for a reader, with "7/3" as "LCB 7, EGO-PEI 3"."""
+    table = table.copy()
+    for row, claim in zip(table.index, CLAIMS, strict=True):
+        if not claim.counted:
+            continue
+        table.loc[row, "claim"] = claim.subject
+        for column in ("article", "from its tables", "ours"):
+            counts = table.loc[row, column].split("/")
+            if len(counts) == len(claim.counted):
+                named = map(" ".join, zip(claim.counted, counts, strict=True))
+                table.loc[row, column] = ", ".join(named)
+    return table
 
 
 def _has_trials_for(claim: Claim, evidence: Evidence) -> bool:

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
+from paper_repro.study.statistics.student import student_interval
 from paper_repro.study.trials.problems import KNOWN, Problems
 
 CELL = ["problem", "algorithm", "q"]
@@ -19,11 +19,13 @@ def outcomes(
 
     ``design`` is the sum of the design's values, by which trials are known to share it.
     """
-    errors = rows.f.groupby(rows.problem, sort=False).transform(
-        lambda f: problems[f.name].relative_error(f)
-    )
-    is_success = errors < rows.problem.map(tolerance).astype(float)
-    marked = rows.assign(
+    is_success = np.full(len(rows), False)
+    f = rows.f.to_numpy()
+    for name, own in rows.groupby("problem").indices.items():
+        if (enough := tolerance.get(name)) is not None:
+            is_success[own] = problems[name].relative_error(f[own]) < enough
+
+    marked = rows[[*TRIAL, "f"]].assign(
         success_cycle=rows.cycle.where(is_success),
         is_pick=rows.cycle > 0,
         has_note=rows.note != "",
@@ -89,6 +91,4 @@ def best_so_far(rows: pd.DataFrame) -> pd.DataFrame:
 
 def bands(paths: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     """The mean over trials at each cycle, with its 95 % t interval."""
-    table = paths.stack().groupby([*by, "cycle"]).agg(["mean", "sem", "count"])
-    half = stats.t.ppf(0.975, np.maximum(table["count"] - 1, 1)) * table["sem"]
-    return table[["mean"]].assign(low=table["mean"] - half, high=table["mean"] + half).reset_index()
+    return student_interval(paths.stack().groupby([*by, "cycle"])).reset_index()

@@ -8,10 +8,10 @@ from paper_repro.study.statistics.wins import wins
 from paper_repro.study.trials.settings import Params
 
 
-def resamples(params: Params, *shape: int) -> Indices:
+def resamples(params: Params, *shape: int, trials: int | None = None) -> Indices:
     """Trial numbers drawn with replacement: (*shape, resamples, trials)."""
     settings = params["statistics"]
-    trials = params["trials"]["count"]
+    trials = trials or params["trials"]["count"]
     rng = np.random.default_rng(settings["seed"])
     return rng.integers(trials, size=(*shape, settings["resamples"], trials))
 
@@ -24,7 +24,9 @@ def interval(values: Array) -> list[float]:
 def chance(a: Array, b: Array, draws: Indices) -> tuple[float, Array]:
     """Vargha and Delaney's A, and its resamples: how often any trial of a beats any of b."""
     won = wins(a[:, None], b)
-    times_drawn = (draws[:, :, None] == np.arange(len(a))).sum(axis=1)
+    times_drawn = np.zeros(draws.shape)
+    for drawn in draws.T:  # one trial of each resample
+        times_drawn[np.arange(len(draws)), drawn] += 1
     resampled = (times_drawn @ won * times_drawn).sum(axis=1) / won.size
     return won.mean(), resampled
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
-from statsmodels.stats import contingency_tables, multitest
+from statsmodels.stats import contingency_tables
 
 from paper_repro.method.arrays import Array
 
@@ -76,11 +76,17 @@ def mcnemar(only_first: int, only_second: int, exact: bool) -> Test:
 
 
 def holm(p: ArrayLike) -> Array:
-    """Holm's adjusted p-values. NaN stays NaN, and is no member of the family."""
+    """Holm's adjusted p-values. NaN stays NaN, and is no member of the family.
+
+    statsmodels gives the same, but collects all garbage on each call, which takes far longer.
+    """
     adjusted = np.array(p, dtype=float)
-    known = ~np.isnan(adjusted)
-    if known.any():
-        adjusted[known] = multitest.multipletests(adjusted[known], method="holm")[1]
+    family = np.count_nonzero(~np.isnan(adjusted))
+    rising = np.argsort(adjusted)[:family]
+
+    # The least p is multiplied by the family's size, the next by one less, and so on.
+    multiplied = adjusted[rising] * np.arange(family, 0, -1)
+    adjusted[rising] = np.maximum.accumulate(multiplied).clip(max=1)
     return adjusted
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import stats
 
 from paper_repro.study.statistics.significance import holm
+from paper_repro.study.statistics.student import student_margin
 
 REPRODUCED = "reproduced"
 CONTRADICTED = "contradicted"
@@ -109,7 +110,7 @@ def total(found: float, stated: float) -> Finding:
 def interval(sample: pd.Series, low: float, high: float) -> Finding:
     """The rule "interval", for the mean of a sample."""
     mean = sample.mean()
-    half = stats.t.ppf(0.975, len(sample) - 1) * sample.sem()
+    half = student_margin(sample.sem(), len(sample) - 1)
     value = f"{mean:.3g} ({mean - half:.3g} to {mean + half:.3g})"
     inside = low < mean - half and mean + half < high
     outside = mean + half < low or mean - half > high

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from paper_repro.study.statistics.student import student_interval
+
 WON = ["wins_pct", "low", "high", "wide_low", "wide_high", "p_wide"]  # the keys of `pairs_won`
 
 
@@ -25,20 +27,27 @@ def pairs_won(ours: pd.Series, theirs: pd.Series) -> dict[str, float]:
     The narrow interval holds for these problems. The wide one, and its p, treat them as a sample.
     There is no answer without two problems that differ.
     """
+    shares = pairs_won_by_column(ours.to_frame(0), theirs.to_frame(0)).iloc[0]
+    return {} if np.isnan(shares.wins_pct) else shares.to_dict()
+
+
+def pairs_won_by_column(ours: pd.DataFrame, theirs: pd.DataFrame) -> pd.DataFrame:
+    """A row of ``pairs_won`` for each column of two tables; NaN where there is no answer."""
     # The pairs of one design, such as those at several q, are not independent.
-    by_design = (100 * wins(ours, theirs)).dropna().groupby(["problem", "trial"]).mean()
+    by_design = (100 * wins(ours, theirs)).groupby(["problem", "trial"]).mean()
     by_problem = by_design.groupby("problem").mean()
-    if not by_problem.std() > 0:
-        return {}
-    share = by_problem.mean()
-    error = np.sqrt((by_design.groupby("problem").sem() ** 2).sum()) / len(by_problem)
-    over_problems = stats.ttest_1samp(by_problem, 50)
-    wide = over_problems.confidence_interval()
-    return {
+    problems = by_problem.count()
+
+    wide = student_interval(by_problem)
+    share = wide["mean"]
+    error = np.sqrt((by_design.groupby("problem").sem() ** 2).sum()) / problems
+    t = (share - 50) / by_problem.sem()
+    columns = {
         "wins_pct": share,
         "low": share - 1.96 * error,
         "high": share + 1.96 * error,
         "wide_low": wide.low,
         "wide_high": wide.high,
-        "p_wide": over_problems.pvalue,
+        "p_wide": 2 * stats.t.sf(t.abs(), problems - 1),
     }
+    return pd.DataFrame(columns).where(by_problem.std() > 0)

@@ -1,8 +1,8 @@
 """A cell: the trials of one algorithm on one problem at one q, which share a file."""
 
+import math
 import zlib
-from dataclasses import KW_ONLY, dataclass
-from enum import Enum
+from dataclasses import KW_ONLY, dataclass, replace
 from pathlib import Path
 from urllib.parse import quote
 
@@ -14,7 +14,8 @@ from paper_repro.study.trials.algorithms import OwnAlgorithm, parts, revision_of
 from paper_repro.study.trials.peers import PEERS, Peer
 from paper_repro.study.trials.problems import Problem
 from paper_repro.study.trials.settings import MOST_TRIALS, Params
-from paper_repro.teams.ablations import lineup_of
+from paper_repro.teams.ablations import DIVIDED, DividedTeam, lineup_of
+from paper_repro.teams.team import Team
 from paper_repro.teams.turns import Lineup, members_in
 
 # A problem's number decides its designs. These are those of the stored trials, and must never
@@ -29,24 +30,9 @@ PROBLEM_NUMBERS = {
     "hartman6": 6,
 } | {f"f{function}": function - 8 for function in range(15, 25)}
 
-
-class Keeps(Enum):
-    """Which rows a cell's file has. ``data/README.md`` describes each."""
-
-    VALUES = "every evaluation"
-    NEW_BESTS = "thin rows: the design, each new best point, and the last evaluation"
-    PROGRESS = "thin rows and the opening cycles, with no point but the best"
-    REPORTS = "each point that the algorithm reported as its best, with its true value"
-
-    @property
-    def is_thin(self) -> bool:
-        """Whether most evaluations are left out."""
-        return self in (Keeps.NEW_BESTS, Keeps.PROGRESS)
-
-
-# The experiments whose files differ from the others'.
-KEEPS = {"team": Keeps.NEW_BESTS, "outside": Keeps.REPORTS}
-TIMED = ("pruning",)
+OPENING = (
+    3  # the cycles that `compare(thin=True)` keeps whole, so that a short rerun can be compared
+)
 
 
 @dataclass(frozen=True)
@@ -62,7 +48,7 @@ class Cell:
     settings: Params  # all else that decides the trials' points
     _: KW_ONLY
     folder: str = "data"
-    # A user's own, where the names above are only labels.
+    # Where the names above are only labels: the problem and the algorithm themselves.
     own_problem: Problem | None = None
     own_algorithm: OwnAlgorithm | None = None
 
@@ -97,22 +83,42 @@ class Cell:
         return members_in(self.lineup)
 
     @property
-    def keeps(self) -> Keeps:
-        """Which rows its file has. The study's peers keep thin ones, to save room."""
+    def whole_cycles(self) -> float:
+        """Up to this cycle its file has every evaluation. ``thinning`` has the rule."""
         if self.settings.get("thin"):
-            return Keeps.PROGRESS
+            return OPENING
         is_studys_peer = self.own_algorithm is None and self.algorithm in PEERS
-        return KEEPS.get(self.experiment, Keeps.NEW_BESTS if is_studys_peer else Keeps.VALUES)
+        if is_studys_peer or self.experiment in ("team", "outside"):
+            return 0
+        return math.inf
+
+    @property
+    def is_thin(self) -> bool:
+        """Whether its file leaves out most evaluations."""
+        return self.whole_cycles < math.inf
+
+    @property
+    def has_reports(self) -> bool:
+        """Whether a row has the point that the algorithm reported, and not the one evaluated."""
+        return self.experiment == "outside"
 
     @property
     def timed(self) -> bool:
         """Whether each row has the seconds of its fit and of its cycle."""
-        return self.experiment in TIMED
+        return self.experiment == "pruning"
 
     @property
     def is_own(self) -> bool:
         """Whether it has a user's code, which may change under the same name."""
-        return self.own_problem is not None or self.own_algorithm is not None
+        has_code = self.own_problem is not None or self.own_algorithm is not None
+        return has_code and not self.experiment
+
+    def variant_of(self, team: Team) -> Team:
+        """The team with what a user cannot ask for: another depth of pruning, or less sharing."""
+        team = replace(team, **self.settings["reading"].get("pruning", {}))
+        if self.algorithm in DIVIDED:
+            return DividedTeam(**vars(team), share_results=DIVIDED[self.algorithm])
+        return team
 
     def seed(self, trial: int) -> int:
         """The same for every algorithm and q, so that they share the trial's design."""

@@ -117,6 +117,7 @@ BBOB = {
     "f24": "Lunacek bi-Rastrigin",
 }
 NAMES = [*DIXON_SZEGO, *BBOB]
+SUITES = {"all": NAMES, DIXON_SZEGO_SUITE: list(DIXON_SZEGO), BBOB_SUITE: list(BBOB)}
 
 _OUTSIDE = {
     name: Problem(name, partial(library_value, name), bounds, suite=OUTSIDE_SUITE)
@@ -173,21 +174,25 @@ def bbob(
     return _bbob(int(function), int(dimension), int(instance))
 
 
+def bbob_name(function: int, dimension: int, instance: int) -> str:
+    """The name under which ``problem`` gives it."""
+    if (dimension, instance) == (ARTICLES_DIMENSION, ARTICLES_INSTANCE):
+        return f"f{function}"
+    return f"f{function}-d{dimension}-i{instance}"
+
+
 @cache
 def _bbob(function: int, dimension: int, instance: int) -> Problem:
     import cocoex
 
-    name = f"f{function}"
-    description = BBOB.get(name, "")
-    if (dimension, instance) != (ARTICLES_DIMENSION, ARTICLES_INSTANCE):
-        name += f"-d{dimension}-i{instance}"
+    name = bbob_name(function, dimension, instance)
     fun = cocoex.BareProblem("bbob", function, dimension, instance)
     return Problem(
         name.capitalize(),
         fun,
         [(-5, 5)] * dimension,
         fun.best_value(),
-        description=description,
+        description=BBOB.get(f"f{function}", ""),
         tolerance=ARTICLE["tolerance"].get(name),
         suite=BBOB_SUITE,
     )

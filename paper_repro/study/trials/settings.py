@@ -64,6 +64,17 @@ ARTICLE: Params = {
     "trials": {"seed": 1, "count": 20, "cycles": 100, "q": [4, 8, 12], "lcb_q": [12]},
     "statistics": {"alpha": 0.05, "resamples": 2000, "seed": 0},
 }
+# A `digest` of each other section, as the paper reports it. Under any other, outputs are labelled.
+PROTOCOLS = {
+    "pruning": "de80f2ba84",
+    "pilot": "1d1f0f8e02",
+    "probes": "0f7a3fd9ae",
+    "pruning_bbob": "d652b53c74",
+    "team": "3c4d1a97c3",
+    "beyond": "c2c37b966b",
+    "outside": "3f74713f57",
+    "cooperation": "5f751e2595",
+}
 # What a params.yaml or a trial file means by leaving these out, whatever the library's defaults.
 UNSTATED: Params = {
     "swarm": {"window": 20, "tolerance": 1e-6},
@@ -71,7 +82,17 @@ UNSTATED: Params = {
 }
 
 # The sections of params.yaml, with the keys that they must have and may have.
-EXPERIMENTS = ("trials", "pruning", "pilot", "probes", "pruning_bbob", "team", "beyond", "outside")
+EXPERIMENTS = (
+    "trials",
+    "pruning",
+    "pilot",
+    "probes",
+    "pruning_bbob",
+    "team",
+    "beyond",
+    "outside",
+    "cooperation",
+)
 KEYS = {
     "trials": ("seed", "count", "cycles", "q", "lcb_q"),
     "pruning": ("seed", "count", "cycles", "problem", "keep"),
@@ -152,10 +173,13 @@ def differences(first: Any, second: Any, prefix: str = "") -> list[tuple[str, An
 
 
 def label_of(params: Params) -> str:
-    """A profile's label, or how the settings depart from the article's; else nothing."""
+    """A profile's label, or how the settings depart from the paper's; else nothing."""
     found = differences(ARTICLE, {section: params[section] for section in ARTICLE})
-    listed = ", ".join(f"{name} = {value}" for name, _, value in found)
-    return params["label"] or (f"Changed settings: {listed}" if found else "")
+    changes = [f"{name} = {value}" for name, _, value in found]
+    for section, as_reported in PROTOCOLS.items():
+        if digest(params.get(section) or {}) != as_reported:
+            changes.append(f"the section {section}")
+    return params["label"] or (f"Changed settings: {', '.join(changes)}" if changes else "")
 
 
 def digest(settings: Params) -> str:

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -61,19 +62,26 @@ def read_header(path: Path) -> Header:
 
 
 def read(cell: Cell, root: Path) -> tuple[pd.DataFrame, Records]:
-    """The rows of a cell's file, and the record of each trial in it; empty without a file.
+    """The rows of a cell's file, and the record of each trial in it; empty without a file."""
+    if not (root / cell.path).exists():
+        return pd.DataFrame(), {}
+    table, found = read_table(cell, root)
+    return table.to_pandas(use_threads=False), found
+
+
+def read_table(cell: Cell, root: Path) -> tuple[pa.Table, Records]:
+    """``read``, as an Arrow table, which is far quicker to join with others.
 
     Released files of revision 1 still open, though no trial can be added to one: the quintet's,
     and those of CORS-RBF and CPEI under settings that state no least distance.
     """
     path = root / cell.path
-    if not path.exists():
-        return pd.DataFrame(), {}
     with _naming_damage(path), pq.ParquetFile(path, page_checksum_verification=True) as file:
         header = _header(file.metadata, path)
-        rows = file.read(use_threads=False).to_pandas(use_threads=False)
+        table = file.read(use_threads=False)
+        numbers, counts = np.unique(table["trial"].to_numpy(), return_counts=True)
         listed = {number: record["rows"] for number, record in header.records.items()}
-        if rows.trial.value_counts().to_dict() != listed:
+        if dict(zip(numbers, counts, strict=True)) != listed:
             raise ValueError("its rows do not match its list of trials")
 
     wanted = settings_of(cell)
@@ -82,7 +90,7 @@ def read(cell: Cell, root: Path) -> tuple[pd.DataFrame, Records]:
     if is_as_first_released and header.settings["revision"] == 1:
         wanted["revision"] = 1
     require_settings(path, header, wanted)
-    return rows, header.records
+    return table, header.records
 
 
 def read_to_extend(cell: Cell, root: Path) -> tuple[pd.DataFrame, Records]:

@@ -1,8 +1,13 @@
 """The trials of some cells: read wherever stored ones serve, and computed where none do.
 
 A stored trial *serves* a cell if it has the cell's settings, or the same with more cycles or rows.
-New trials go into the cell's own file. If that holds other settings, it is left as it is, and
-they go into a folder beside it that is named after theirs.
+It is looked for in three places, in this order:
+
+1. the cell's own file;
+2. if that holds other settings, the file in a folder beside it that is named after the cell's;
+3. any file of the same algorithm, problem and q in a library, such as the project's ``data``.
+
+New trials go into the first or the second, so a file with other settings is left as it is.
 """
 
 import sys
@@ -11,10 +16,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from paper_repro.study.trials import runner, store
-from paper_repro.study.trials.cell import Cell, Keeps
+from paper_repro.study.trials.cell import Cell
 from paper_repro.study.trials.runner import Job
 from paper_repro.study.trials.settings import Params, digest
 
@@ -34,11 +41,35 @@ class Supply:
 
     def __init__(self, root: Path, libraries: Sequence[Path] = ()) -> None:
         self.root = root
-        self._folders_with: dict[Path, list[Path]] = defaultdict(list)  # by algorithm and file
-        for library in libraries:
-            for path in sorted(library.absolute().rglob("*.parquet")):
-                if SET_ASIDE not in path.relative_to(library.absolute()).parts:
-                    self._folders_with[Path(*path.parts[-2:])].append(path.parents[1])
+        self._library_files: dict[tuple[str, ...], list[Path]] = defaultdict(list)
+        for library in map(Path.absolute, libraries):
+            for path in sorted(library.rglob("*.parquet")):
+                if SET_ASIDE not in path.relative_to(library).parts:
+                    self._library_files[_name_in_library(path)].append(path)
+
+    # Computing.
+
+    def missing(self, cells: Sequence[Cell]) -> list[Job]:
+        """The trials that no file gives, each with the cell that it will be stored in."""
+        jobs = []
+        for cell in cells:
+            if numbers := store.missing_trials(cell, self.records(cell)):
+                home = self.home(cell)
+                jobs += [(home, number) for number in numbers]
+        return jobs
+
+    def complete(self, cells: Sequence[Cell], workers: int = 0, scheduler: str = "") -> None:
+        """Compute and store the missing trials."""
+        jobs = self.missing(cells)
+        own_files = {cell.path for cell in cells}
+        displaced = [home for home, _ in jobs if home.path not in own_files]
+        if displaced:
+            print(
+                f"{len(displaced)} trials have other settings than the stored ones, which stay as "
+                f"they are. The new ones go into files such as {self.root / displaced[0].path}.",
+                file=sys.stderr,
+            )
+        runner.run_jobs(jobs, self.root, workers, scheduler)
 
     def home(self, cell: Cell) -> Cell:
         """The cell, in the place where its new trials go."""
@@ -49,97 +80,107 @@ class Supply:
         wanted = store.settings_of(cell)
         if header.settings == wanted:
             return cell
-        if header.settings["revision"] != wanted["revision"]:  # no setting, but other code
+
+        # Another revision is no other setting, but other code. That is an error.
+        if header.settings["revision"] != wanted["revision"]:
             store.require_settings(path, header, wanted)
-        return replace(cell, variant=str(Path(cell.variant, f"settings-{digest(wanted)}")))
+        folder_beside = Path(cell.variant, f"settings-{digest(wanted)}")
+        return replace(cell, variant=str(folder_beside))
 
-    def sources(self, cell: Cell) -> list[Source]:
-        """The files that give the cell's stored trials, each trial once."""
-        found = []
-        lacking = set(range(cell.count))
-        wanted = store.settings_of(cell)
-        for candidate in self._candidates(cell):
-            path = self.root / candidate.path
-            if not path.exists():
-                continue
-            header = store.read_header(path)
-            taken = {number: header.records[number] for number in lacking & header.records.keys()}
-            if taken and _serves(header.settings, wanted, cell.keeps):
-                stated = cell.settings.keys() & header.settings.keys()
-                as_stored = {key: header.settings[key] for key in stated}
-                found.append(Source(replace(candidate, settings=as_stored), taken))
-                lacking -= taken.keys()
-            if not lacking:
-                break
-        return found
-
-    def records(self, cell: Cell) -> store.Records:
-        """Those of the cell's stored trials, in order."""
-        found = [pair for source in self.sources(cell) for pair in source.records.items()]
-        return dict(sorted(found))
-
-    def missing(self, cells: Sequence[Cell]) -> list[Job]:
-        """The trials that no file gives, each with the cell that it will be stored in."""
-        jobs = []
-        for cell in cells:
-            stored = self.records(cell)
-            if len(stored) < cell.count:
-                home = self.home(cell)
-                jobs += [(home, number) for number in range(cell.count) if number not in stored]
-        return jobs
-
-    def complete(self, cells: Sequence[Cell], workers: int = 0, scheduler: str = "") -> None:
-        """Compute and store the missing trials."""
-        jobs = self.missing(cells)
-        own_files = {cell.path for cell in cells}
-        if displaced := [cell for cell, _ in jobs if cell.path not in own_files]:
-            example = self.root / displaced[0].path
-            print(
-                f"{len(displaced)} trials have other settings than the stored ones, which stay as "
-                f"they are. The new ones go into files such as {example}.",
-                file=sys.stderr,
-            )
-        runner.run_jobs(jobs, self.root, workers, scheduler)
+    # Reading.
 
     def rows(self, cells: Sequence[Cell]) -> pd.DataFrame:
         """The stored evaluations, in the order of cells and trials, with a ``variant`` column."""
-        frames = []
-        for cell in cells:
-            parts = []
-            for source in self.sources(cell):
-                rows, _ = store.read(source.cell, self.root)
-                in_budget = rows.cycle <= cell.settings["cycles"]
-                parts.append(rows[rows.trial.isin(source.records) & in_budget])
-            in_order = pd.concat(parts).sort_values("trial", kind="stable")
-            frames.append(in_order.assign(variant=cell.variant))
-        return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
+        if not cells:
+            return pd.DataFrame()
+        tables = [self._table(cell) for cell in cells]
+        return pa.concat_tables(tables, promote_options="default").to_pandas()
+
+    def records(self, cell: Cell) -> store.Records:
+        """Those of the cell's stored trials, in order."""
+        records: store.Records = {}
+        for source in self.sources(cell):
+            records |= source.records
+        return dict(sorted(records.items()))
+
+    def sources(self, cell: Cell) -> list[Source]:
+        """The files that give the cell's stored trials, each trial once."""
+        sources = []
+        lacking = set(range(cell.count))
+        for place in self._places(cell):
+            path = self.root / place.path
+            if not path.exists():
+                continue
+            header = store.read_header(path)
+            taken = lacking & header.records.keys()
+            if not (taken and _serves(header.settings, cell)):
+                continue
+            as_stored = replace(place, settings=_settings_as_stored(cell, header))
+            sources.append(Source(as_stored, {number: header.records[number] for number in taken}))
+            lacking -= taken
+            if not lacking:
+                break
+        return sources
 
     def files(self, cells: Sequence[Cell]) -> list[Cell]:
         """The cells as they are stored, for a check of every file that the study reads."""
-        stored = []
+        files = []
         for cell in cells:
             sources = self.sources(cell)
-            if sum(len(source.records) for source in sources) < cell.count:
-                stored.append(self.home(cell))  # the check will name what it lacks
+            is_complete = sum(len(source.records) for source in sources) == cell.count
+            if not is_complete:  # the check will name what it lacks
+                files.append(self.home(cell))
             elif len(sources) == 1:
-                stored.append(sources[0].cell)
-            else:  # none of them has to be complete
-                stored += [replace(source.cell, count=0) for source in sources]
-        return stored
+                files.append(sources[0].cell)
+            else:  # they are complete together, so none has to be alone
+                files += [replace(source.cell, count=0) for source in sources]
+        return files
 
-    def _candidates(self, cell: Cell) -> Iterator[Cell]:
-        """The cell in each place where a file may serve it: its own, its home, the libraries."""
+    def _table(self, cell: Cell) -> pa.Table:
+        """The rows of a cell's trials, as far as its budget goes."""
+        sources = self.sources(cell)
+        found = {number: record for each in sources for number, record in each.records.items()}
+        if missing := store.missing_trials(cell, found):
+            raise store.UnusableTrials(f"{self.root / cell.path} lacks trials {missing}")
+
+        parts = []
+        for source in sources:
+            table, _ = store.read_table(source.cell, self.root)
+            is_taken = np.isin(table["trial"].to_numpy(), list(source.records))
+            is_in_budget = table["cycle"].to_numpy() <= cell.settings["cycles"]
+            is_wanted = is_taken & is_in_budget
+            parts.append(table if is_wanted.all() else table.filter(is_wanted))
+        table = pa.concat_tables(parts, promote_options="default")
+        if len(parts) > 1:
+            table = table.sort_by("trial")
+        return table.append_column("variant", pa.repeat(cell.variant, len(table)))
+
+    def _places(self, cell: Cell) -> Iterator[Cell]:
+        """The cell in each place where a file may serve it."""
         yield cell
         yield self.home(cell)
-        for folder in self._folders_with.get(Path(*cell.path.parts[-2:]), ()):
+        for path in self._library_files.get(_name_in_library(cell.path), ()):
             # A user's own names mean nothing in another folder.
-            if not cell.is_own or folder.is_relative_to(self.root.absolute()):
-                yield replace(cell, folder=str(folder), experiment="", variant="")
+            if not cell.is_own or path.is_relative_to(self.root.absolute()):
+                yield replace(cell, folder=str(path.parents[1]), experiment="", variant="")
 
 
-def _serves(stored: Params, wanted: Params, keeps: Keeps) -> bool:
-    if keeps is Keeps.PROGRESS:
+def _name_in_library(path: Path) -> tuple[str, ...]:
+    """The algorithm's folder and the file, whichever experiment they lie in."""
+    return path.parts[-2:]
+
+
+def _serves(stored: Params, cell: Cell) -> bool:
+    """Whether trials with the stored settings hold all that the cell asks for."""
+    wanted = store.settings_of(cell)
+    if wanted.get("thin"):  # whole trials have all the rows of thin ones
         stored = stored | {"thin": True}
-    # Reports are made with the end of the run in view, so they serve no shorter one.
-    may_be_cut = keeps is not Keeps.REPORTS and stored["cycles"] > wanted["cycles"]
-    return wanted == (stored | {"cycles": wanted["cycles"]} if may_be_cut else stored)
+    # A longer run is cut short. Reports are made with the end in view, so they cannot be.
+    if stored["cycles"] > wanted["cycles"] and not cell.has_reports:
+        stored = stored | {"cycles": wanted["cycles"]}
+    return stored == wanted
+
+
+def _settings_as_stored(cell: Cell, header: store.Header) -> Params:
+    """The cell's settings, with the values that the file has for them."""
+    return {key: header.settings[key] for key in cell.settings if key in header.settings}

@@ -1,28 +1,37 @@
-"""Which of a trial's evaluations, and which of its points, go into its file."""
+"""Which of a trial's rows, and which of its points, go into its file.
+
+There is one rule: a file has every row up to the cell's ``whole_cycles``, then each new best, and
+the last row. So the best value after any evaluation is always known.
+"""
 
 import numpy as np
 import pandas as pd
 
-from paper_repro.driver.record.history import new_bests
-from paper_repro.study.trials.cell import Keeps
-
-OPENING = 3  # cycles that `Keeps.PROGRESS` keeps whole, so that a short rerun can be compared
+from paper_repro.method.arrays import Array, Indices, Mask
+from paper_repro.study.trials.cell import Cell
 
 
-def kept_rows(keeps: Keeps, trial: pd.DataFrame) -> np.ndarray:
-    """A flag for each row."""
-    if not keeps.is_thin:
-        return np.full(len(trial), True)
-    last_whole_cycle = OPENING if keeps is Keeps.PROGRESS else 0
-    is_last = np.arange(len(trial)) == len(trial) - 1
-    return (trial.cycle.to_numpy() <= last_whole_cycle) | new_bests(trial.f.to_numpy()) | is_last
+def thinned(cell: Cell, number: int, rows: pd.DataFrame) -> pd.DataFrame:
+    """What is kept of a trial's rows, which say in a column whether each ``is_new_best``."""
+    is_new_best = rows.is_new_best.to_numpy()
+    has_point = kept_points(cell, number == 0, rows.f.to_numpy(), is_new_best)
+    points = [x if keep else None for x, keep in zip(rows.x, has_point, strict=True)]
+    is_kept = kept_rows(cell, rows.cycle.to_numpy(), is_new_best)
+    return rows.assign(x=points).drop(columns="is_new_best")[is_kept].reset_index(drop=True)
 
 
-def kept_points(keeps: Keeps, trial: pd.DataFrame, is_first: bool) -> np.ndarray:
-    """A flag for each row. Points take most of the room."""
-    if keeps is Keeps.VALUES and is_first:  # so that its cycles can be replayed
-        return np.full(len(trial), True)
-    f = trial.f.to_numpy()
-    if keeps is Keeps.PROGRESS:
-        return new_bests(f) & (f == np.fmin.reduce(f))
-    return new_bests(f)
+def kept_rows(cell: Cell, cycles: Indices, is_new_best: Mask) -> Mask:
+    """A flag for each row of a trial."""
+    is_kept = (cycles <= cell.whole_cycles) | is_new_best
+    is_kept[-1] = True
+    return is_kept
+
+
+def kept_points(cell: Cell, is_first: bool, f: Array, is_new_best: Mask) -> Mask:
+    """A flag for each row. Points take most of the room, so few rows keep theirs."""
+    can_be_replayed = is_first and not cell.is_thin
+    if can_be_replayed or cell.has_reports:
+        return np.full(len(f), True)
+    if cell.settings.get("thin"):
+        return is_new_best & (f == np.fmin.reduce(f))
+    return is_new_best

@@ -1,29 +1,32 @@
 """One trial: a team or a peer on a test problem, from one design."""
 
+import sys
 import threading
 import time
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from paper_repro.driver.problem.values import as_value
-from paper_repro.driver.record.history import DESIGN
+from paper_repro.driver.record.history import DESIGN, new_bests
 from paper_repro.driver.search.optimizer import Optimizer
 from paper_repro.kernels.pairs import uncorrelated
 from paper_repro.method.arrays import Array
 from paper_repro.method.pruning import prune
 from paper_repro.method.surrogate import Model, Surrogate
-from paper_repro.study.trials.cell import Cell, Keeps
+from paper_repro.study.trials.cell import Cell
+from paper_repro.study.trials.loop import run_team
 from paper_repro.study.trials.outside import problems as outside_problems
-from paper_repro.study.trials.outside.runs import run_reporting
-from paper_repro.study.trials.peers import Peer, Work
+from paper_repro.study.trials.outside.runs import OutsideTask
 from paper_repro.study.trials.provenance import machine
-from paper_repro.study.trials.thinning import kept_points, kept_rows
-from paper_repro.teams.ablations import DIVIDED, DividedTeam
+from paper_repro.study.trials.thinning import thinned
+from paper_repro.study.trials.work import Work
 
 # The limit on BLAS threads, and NumPy's global generator that some peers use, belong to the
 # whole process. Threads of one Dask worker therefore take turns.
@@ -44,13 +47,30 @@ def run_trial(cell: Cell, number: int) -> Trial:
     provenance = dict(machine())
     if cell.peer:
         provenance["versions"] = provenance["versions"] | cell.peer.versions()
-    run = _reports if cell.keeps is Keeps.REPORTS else _evaluations
-    with _one_at_a_time, threadpool_limits(1):
-        rows, seconds = run(cell, number)
+
+    with _one_at_a_time, one_thread():
+        task = OutsideTask(cell, number) if cell.has_reports else _Task(cell, number)
+        search = cell.peer.run if cell.peer else partial(run_team, task.optimizer())
+        seconds = task.perform(search)
+        rows = thinned(cell, number, task.rows())
+    if task.work.why_stopped:
+        rows.loc[rows.index[-1], "note"] = task.work.why_stopped
+
     labels = {"problem": cell.problem, "algorithm": cell.algorithm, "q": cell.q, "trial": number}
     rows = rows.assign(**labels)[[*labels, *rows]]
     record = {"seed": cell.seed(number), "cpu_seconds": round(seconds, 3)}
     return Trial(number, rows, record | provenance)
+
+
+def one_thread() -> AbstractContextManager[Any]:
+    """Limit every numerical library to one thread, as in the stored trials."""
+    return _thread_pools(modules_loaded=len(sys.modules)).limit(limits=1)
+
+
+@lru_cache(maxsize=1)
+def _thread_pools(modules_loaded: int) -> ThreadpoolController:
+    """Finding them takes longer than a short trial, and only an import can add one."""
+    return ThreadpoolController()
 
 
 def require_runnable(cell: Cell) -> None:
@@ -81,18 +101,15 @@ def _design(bounds: tuple[tuple[float, ...], ...], seed: int, kind: str) -> Arra
 
 def optimizer_for(cell: Cell, number: int, members: Any = None) -> Optimizer:
     """The optimiser of a team's trial, before its first point."""
-    reading = cell.settings["reading"]
     optimizer = Optimizer(
         cell.test.bounds,
         members or cell.lineup,
         cell.q,
         cell.seed(number),
-        design=reading["design"],
+        design=cell.settings["reading"]["design"],
         prune=cell.settings["prune"],
     )
-    optimizer.team = replace(optimizer.team, **reading.get("pruning", {}))
-    if cell.algorithm in DIVIDED:
-        optimizer.team = DividedTeam(**vars(optimizer.team), share_results=DIVIDED[cell.algorithm])
+    optimizer.team = cell.variant_of(optimizer.team)
     return optimizer
 
 
@@ -104,84 +121,59 @@ def optimizer_at(cell: Cell, rows: pd.DataFrame, cycle: int) -> Optimizer:
     return optimizer
 
 
-def _evaluations(cell: Cell, number: int) -> tuple[pd.DataFrame, float]:
-    """The rows that the cell keeps, and the CPU seconds."""
-    rows, seconds = _by_peer(cell, number, cell.peer) if cell.peer else _by_team(cell, number)
-    has_point = kept_points(cell.keeps, rows, is_first=number == 0)
-    rows["x"] = [x if keep else None for x, keep in zip(rows.x, has_point, strict=True)]
-    return rows[kept_rows(cell.keeps, rows)], seconds
+class _Task:
+    """The work of one trial on a problem with bounds only, and the rows that come of it."""
 
+    def __init__(self, cell: Cell, number: int) -> None:
+        self.cell = cell
+        self.number = number
+        low, high = np.array(cell.test.bounds, dtype=float).T
+        self.work = Work(
+            objective=partial(value_at, cell),
+            low=low,
+            high=high,
+            design=design_for(cell, number),
+            q=cell.q,
+            cycles=cell.settings["cycles"],
+            seed=cell.seed(number),
+            solved=partial(_is_solved, cell),
+        )
 
-def _by_team(cell: Cell, number: int) -> tuple[pd.DataFrame, float]:
-    first = cell.members[0]
-    stopwatch = _Stopwatch(first.surrogate)
-    timed_alone = [replace(first, surrogate=stopwatch)] if cell.timed else None
-    if cell.timed:
-        prune(np.eye(3), np.arange(3.0), 2)  # compiling these is no part of an iteration's time
-        uncorrelated(np.ones(1))
+    def optimizer(self) -> Optimizer:
+        """That of the cell's team. In a timed trial, its one member has its fits timed."""
+        members = None
+        if self.cell.timed:
+            (member,) = self.cell.members
+            self._stopwatch = _Stopwatch(member.surrogate)
+            members = [replace(member, surrogate=self._stopwatch)]
+            # Compiling these is no part of an iteration's time.
+            prune(np.eye(3), np.arange(3.0), 2)
+            uncorrelated(np.ones(1))
+        self._optimizer = optimizer_for(self.cell, self.number, members)
+        return self._optimizer
 
-    optimizer = optimizer_for(cell, number, timed_alone)
-    clock = [time.thread_time()]
-    for _ in range(1 + cell.settings["cycles"]):  # the design is cycle 0
-        X = optimizer.ask()
-        y = np.array([value_at(cell, x) for x in X])
-        optimizer.tell(X, y)
-        clock.append(time.thread_time())
-        if _is_solved(cell, np.fmin.reduce(y)):
-            break
+    def perform(self, search: Callable[[Work], None]) -> float:
+        """Run the algorithm, and return the CPU seconds."""
+        self._start = time.thread_time()
+        search(self.work)
+        return time.thread_time() - self._start
 
-    run = optimizer.result()
-    rows = pd.DataFrame(
-        {
-            "cycle": run.cycles,
-            "member": run.members,
-            "f": run.y,
-            "x": list(run.X),
-            "note": run.notes,
-        }
-    )
-    if cell.timed:
-        rows["fit_seconds"] = np.append(0, stopwatch.seconds)[run.cycles]
-        rows["cycle_seconds"] = np.diff(clock)[run.cycles]
-    return rows, clock[-1] - clock[0]
+    def rows(self) -> pd.DataFrame:
+        """One for each evaluation."""
+        work = self.work
+        cycles = work.cycles_of_rows
+        if self.cell.peer:
+            members = [self.cell.algorithm if cycle else DESIGN for cycle in cycles]
+            notes = ["the value was nan" if np.isnan(f) else "" for f in work.y]
+        else:
+            members = [evaluation.member for evaluation in self._optimizer.evaluations]
+            notes = [evaluation.note for evaluation in self._optimizer.evaluations]
 
-
-def _by_peer(cell: Cell, number: int, peer: Peer) -> tuple[pd.DataFrame, float]:
-    design = design_for(cell, number)
-    low, high = np.array(cell.test.bounds, dtype=float).T
-    work = Work(
-        objective=partial(value_at, cell),
-        low=low,
-        high=high,
-        design=design,
-        q=cell.q,
-        cycles=cell.settings["cycles"],
-        seed=cell.seed(number),
-        solved=partial(_is_solved, cell),
-    )
-    start = time.thread_time()
-    peer.run(work)
-    seconds = time.thread_time() - start
-
-    picks_before = np.arange(len(work.y)) - len(design)
-    cycles = np.maximum(picks_before // cell.q + 1, 0)
-    members = np.where(cycles > 0, cell.algorithm, DESIGN)
-    notes = np.where(np.isnan(work.y), "the value was nan", "")
-    columns = {"cycle": cycles, "member": members, "f": work.y, "x": work.X, "note": notes}
-    return pd.DataFrame(columns), seconds
-
-
-def _reports(cell: Cell, number: int) -> tuple[pd.DataFrame, float]:
-    rows, seconds = run_reporting(
-        outside_problems.outside_problem(cell.problem),
-        cell.algorithm,
-        cell.seed(number),
-        cell.q,
-        cell.settings["cycles"],
-        noisy=cell.variant == "noise",
-    )
-    rows = rows.assign(member=cell.algorithm)
-    return rows[["cycle", "evaluation", "member", "f", "x", "note"]], seconds
+        columns = {"cycle": cycles, "member": members, "f": work.y, "x": work.X, "note": notes}
+        if self.cell.timed:
+            columns["fit_seconds"] = np.append(0, self._stopwatch.seconds)[cycles]
+            columns["cycle_seconds"] = np.diff([self._start, *work.clock])[cycles]
+        return pd.DataFrame(columns | {"is_new_best": new_bests(np.array(work.y))})
 
 
 def _is_solved(cell: Cell, best: float) -> bool:

@@ -9,11 +9,11 @@ from string import Template
 import numpy as np
 import pandas as pd
 import pytest
+from paper_repro.study.report.facts.gathering import gather
 from scipy import stats
 from support import ROOT
 
 from paper_repro.study.report.common import results
-from paper_repro.study.report.facts.gathering import gather
 from paper_repro.study.trials.problems import problem
 from paper_repro.study.trials.settings import load
 

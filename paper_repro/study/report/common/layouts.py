@@ -4,7 +4,6 @@ from collections.abc import Collection, Iterable
 
 import pandas as pd
 
-from paper_repro.study.report.common.style import name_in_prose
 from paper_repro.study.trials.problems import (
     BBOB,
     DIXON_SZEGO,
@@ -18,10 +17,6 @@ from paper_repro.study.trials.problems import (
 HEADINGS = {"mean": "Avg.", "sd": "SD", "p_value": "p value", "h": "h", "success_pct": "%"}
 DIGITS = {"mean": 2, "sd": 2, "p_value": 4, "h": 0, "success_pct": 1}
 MISSING = "–"
-SCORES = (
-    "Mean scores at q = {}: cycles to the tolerance on Dixon–Szegö, with failures counted, and "
-    "the final value on BBOB. A star marks the lowest."
-)
 CAPTIONS = {
     1: "The Dixon–Szegö test bed.",
     2: "The BBOB functions: instance 0, in 10 variables from -5 to 5.",
@@ -140,35 +135,3 @@ def _has_articles_reference(cells: pd.DataFrame) -> bool:
 
 def _number(value: float | None, digits: int) -> str:
     return f"{value:.{digits}f}" if pd.notna(value) else MISSING
-
-
-def scores(cells: pd.DataFrame) -> pd.DataFrame:
-    """Problems by algorithms, at one q."""
-    wide = cells.pivot_table("mean", "problem", "algorithm", sort=False)
-    wide = wide.rename(columns=name_in_prose)
-    text = wide.map("{:.2f}".format).mask(wide.isna(), MISSING)
-    text = text.mask(wide.eq(wide.min(axis=1), axis=0), text + " *")
-    return text.rename(lambda name: problem(name).label).rename_axis("Problem").reset_index()
-
-
-def claims(verdicts: pd.DataFrame) -> pd.DataFrame:
-    """The table of claims, with each count named and each problem under its label."""
-    labels = {rf"\b{name}\b": problem(name).label for name in NAMES}
-    return verdicts.apply(_with_named_counts, axis=1).replace(labels, regex=True)
-
-
-def _with_named_counts(row: pd.Series) -> pd.Series:
-    """From "Best: A/B" and "7/3" to "Best" and "A 7, B 3"."""
-    if row.claim.startswith("Wins/ties/losses of "):
-        claim = row.claim.removeprefix("Wins/ties/losses of ")
-        names = "wins/ties/losses"
-    else:
-        claim, _, names = row.claim.partition(": ")
-    if "/" not in names:
-        return row
-    row["claim"] = claim
-    for column in ("article", "from its tables", "ours"):
-        if "/" in row[column]:
-            counts = zip(names.split("/"), row[column].split("/"), strict=True)
-            row[column] = ", ".join(" ".join(count) for count in counts)
-    return row

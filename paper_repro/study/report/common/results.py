@@ -4,16 +4,23 @@ from pathlib import Path
 
 import pandas as pd
 
+from paper_repro.study.report.numbers import RESULTS
 from paper_repro.study.trials.plan import cells
 from paper_repro.study.trials.settings import Params
 from paper_repro.study.trials.supply import Supply
 
-FOLDER = Path("data", "results")
+
+def find(name: str, root: Path) -> Path | None:
+    """The file of a result, whichever notebook saved it."""
+    return min((root / RESULTS).rglob(f"{name}.csv"), default=None)
 
 
 def read(name: str, root: Path = Path()) -> pd.DataFrame:
     """One result."""
-    return pd.read_csv(root / FOLDER / f"{name}.csv", dtype={"section": str})
+    path = find(name, root)
+    if path is None:
+        raise FileNotFoundError(f"no notebook has saved {name}.csv in {root / RESULTS}")
+    return pd.read_csv(path, dtype={"section": str})
 
 
 def cost(params: Params, experiment: str, root: Path = Path()) -> pd.DataFrame:

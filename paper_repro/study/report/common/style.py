@@ -12,11 +12,10 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
 
-from paper_repro.driver.plots import OTHERS, literal
-from paper_repro.driver.plots import STYLES as OURS
 from paper_repro.study.trials.problems import problem
+from paper_repro.styles import OTHERS, literal
+from paper_repro.styles import STYLES as OURS
 
-FOLDER = Path("figures", "plots")
 STYLES: dict[str, dict[str, Any]] = OURS | {
     "cpei-results-only": {"color": "#555555", "marker": "h", "linestyle": "--"},
     "cpei-isolated": {"color": "#555555", "marker": "p", "linestyle": ":"},
@@ -103,6 +102,14 @@ def name_rows(axes: Any, labels: Collection[str]) -> None:
     axes.set_ylim(len(labels) - 0.5, -0.5)
 
 
+def interval_rows(
+    axes: Any, heights: Any, centres: Any, ends: pd.DataFrame, mark: dict[str, Any]
+) -> None:
+    """At each height a mark, on a line from ``low`` to ``high`` of the ``ends``."""
+    axes.hlines(heights, ends.low, ends.high, color=mark["color"], linewidth=1)
+    axes.plot(centres, heights, **mark)
+
+
 def shares_won(
     axes: Any, duels: pd.DataFrame, rows: Sequence[float], mark: dict[str, Any] | None = None
 ) -> None:
@@ -120,10 +127,9 @@ def shares_won(
 
 def rank_rows(axes: Any, ranks: pd.DataFrame, order: list[str]) -> None:
     """Each algorithm's mean ``rank`` between ``low`` and ``high``, in its row of ``order``."""
-    for ranked in ranks.itertuples():
-        row = order.index(ranked.algorithm)
-        axes.hlines(row, ranked.low, ranked.high, color=STYLES[ranked.algorithm]["color"])
-        axes.plot(ranked.rank, row, **marks(ranked.algorithm) | {"markersize": 5})
+    for algorithm, own in ranks.groupby("algorithm", sort=False):
+        mark = marks(algorithm) | {"markersize": 5}
+        interval_rows(axes, [order.index(algorithm)], own["rank"], own, mark)
     name_rows(axes, [name_in_prose(algorithm) for algorithm in order])
     axes.grid(axis="y", color="#EEEEEE")
 

@@ -1,30 +1,10 @@
 """Tables as Markdown, LaTeX and CSV. Each is built in the notebook that explains it."""
 
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from IPython.display import HTML, Markdown
 
-FOLDER = Path("figures", "tables")
-# The captions of results that are printed as they stand.
-PLAIN = {
-    "agreement_shares": "Our means within three standard errors of the article's.",
-    "claims": "The article's claims, checked.",
-    "survival": "CPEI's wins/ties/losses, by the article's tests and by stricter ones.",
-    "mean_ranks": "Mean ranks, with 95 % bootstrap intervals; 1 is the best.",
-    "speed_up": "Speed-up in expected cycles over the least q, with 95 % intervals.",
-    "credit": "The member behind each cycle in which CPEI's best value fell.",
-    "sensitivity": "The pilot: how far each variant lies from the article, and from our settings.",
-    "cost": "CPU time of the stored trials, on each processor.",
-}
-BEYOND = {
-    "beyond_sharing": "The chance A that a team is better for sharing, with 95 % intervals.",
-    "beyond_tallies": "Problems on which an algorithm is significantly better than its rival.",
-    "beyond_targets": "The quintet against its targets.",
-    "beyond_credit": "The member behind each cycle in which the quintet's best value fell.",
-    "beyond_cost": "CPU time of the algorithms. Compare it only on the same processor.",
-}
 _LATEX = str.maketrans(
     {
         "–": "--",

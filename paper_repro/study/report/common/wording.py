@@ -33,12 +33,6 @@ def share_won(duel: pd.Series, digits: int = 0) -> str:
     return f"{duel.wins_pct:.{digits}f} % ({duel.low:.{digits}f} to {duel.high:.{digits}f})"
 
 
-def points(effect: pd.Series) -> str:
-    """An effect's ``mean``, with its interval from ``low`` to ``high``."""
-    mean, low, high = (signed(effect[key], 1) for key in ("mean", "low", "high"))
-    return f"{mean} ({low} to {high})"
-
-
 def effect_of(low: float, high: float) -> str:
     """What something does to a team, from the interval of the percentage of pairs won with it."""
     if low > 50:

@@ -1,9 +1,9 @@
-"""One run of our method or a peer on an outside problem, as the points that it reported."""
+"""What is special about a trial on an outside problem: limits, names, noise, and its reports."""
 
 import time
 import warnings
-from functools import cache, partial
-from typing import Any
+from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -12,50 +12,80 @@ from paper_repro.driver.problem.goal import Goal
 from paper_repro.driver.problem.variables import Choice, Variable
 from paper_repro.driver.search.optimizer import Optimizer
 from paper_repro.method.arrays import Array
-from paper_repro.study.trials.outside.problems import OutsideProblem
-from paper_repro.study.trials.peers import PEERS, Peer, Work
+from paper_repro.study.trials.cell import Cell
+from paper_repro.study.trials.outside.problems import OutsideProblem, outside_problem
+from paper_repro.study.trials.work import Work
 
 NOISE = 0.1  # the deviation of a reading, over that of f in the box
 SLACK = 1e-6  # a limit counts as met within this share of its typical size
 ROUNDING = 1e-9  # a limit that is typically smaller is not scaled, which would magnify its rounding
 PENALTY = 10  # deviations of f on the design, for an excess of one typical size
-LOOKS = (0, 2, 5, 10, 15, 20, 30)  # with noise, our method reports after these and the last
 
 
-def run_reporting(
-    test: OutsideProblem, algorithm: str, seed: int, q: int, cycles: int, noisy: bool = False
-) -> tuple[pd.DataFrame, float]:
-    """A row for each change of the reported point, with its true value; and the CPU seconds.
+class OutsideTask:
+    """The work of one trial, and the points that its algorithm reported as the best."""
 
-    The value is infinite while no point is within the limits. The last row stands at the last
-    evaluation, and its note says why a peer stopped early, if it did.
-    """
-    is_peer = algorithm in PEERS
-    design = Optimizer(_bounds(test.low, test.high, test.kinds), seed=seed).ask()
-    readings = _Readings(test, design, seed, noisy, failure_is_nan=not is_peer)
-    penalty = PENALTY * readings.spread
-    options: dict[str, Any] = {"kinds": test.kinds, "noisy": noisy, "penalty": penalty}
-    work = Work(readings, test.low, test.high, design, q, cycles, seed, **options)
+    def __init__(self, cell: Cell, number: int) -> None:
+        self.cell = cell
+        test = outside_problem(cell.problem)
+        seed = cell.seed(number)
+        noisy = cell.variant == "noise"
+        self._bounds = _bounds(test.low, test.high, test.kinds)
+        design = Optimizer(self._bounds, seed=seed).ask()
+        self._readings = _Readings(test, design, seed, noisy, failure_is_nan=not cell.peer)
+        self.work = Work(
+            objective=self._readings,
+            low=test.low,
+            high=test.high,
+            design=design,
+            q=cell.q,
+            cycles=cell.settings["cycles"],
+            seed=seed,
+            kinds=test.kinds,
+            noisy=noisy,
+            penalty=PENALTY * self._readings.spread,
+        )
 
-    note = ""
-    start = time.thread_time()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        try:
-            PEERS.get(algorithm, Peer(partial(_our_method, algorithm))).run(work)
-        except Exception as error:
-            if not is_peer or len(work.y) < len(design):  # then the fault is ours
-                raise
-            note = f"{type(error).__name__}: {error}"[:200]  # it keeps what it had found
-    seconds = time.thread_time() - start - readings.seconds
+    def optimizer(self) -> Optimizer:
+        """Our method, as a user would call it."""
+        work = self.work
+        limits = {f"g{i}": (None, 0) for i in range(self._readings.limits)}
+        goal = Goal(limits=limits, noisy=work.noisy)
+        return Optimizer(self._bounds, self.cell.algorithm, work.q, work.seed, goal=goal)
 
-    reports = _reports(work, readings.succeeded)
-    reports[len(work.y)] = reports[max(reports)]
-    rows = pd.DataFrame({"evaluation": list(reports), "x": list(reports.values()), "note": ""})
-    rows.loc[rows.index[-1], "note"] = note
-    rows["cycle"] = np.ceil((rows.evaluation - len(design)) / q).astype(int)
-    rows["f"] = [np.inf if x is None else test.f(x) for x in rows.x]
-    return rows, seconds
+    def perform(self, search: Callable[[Work], None]) -> float:
+        """Run the algorithm, and return its CPU seconds without those of the problem."""
+        work = self.work
+        start = time.thread_time()
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            try:
+                search(work)
+            except Exception as error:
+                is_our_fault = not self.cell.peer or len(work.y) < len(work.design)
+                if is_our_fault:
+                    raise
+                # The peer keeps what it had found.
+                work.why_stopped = f"{type(error).__name__}: {error}"[:200]
+        return time.thread_time() - start - self._readings.seconds
+
+    def rows(self) -> pd.DataFrame:
+        """From the design's end on: the point reported after each evaluation, and its true value.
+
+        The value is infinite while no point is within the limits.
+        """
+        work = self.work
+        reports = _reports(work, self._readings.succeeded)
+        lines = []
+        for count in range(len(work.design), len(work.y) + 1):
+            if count in reports:
+                x = reports[count]
+                f = np.inf if x is None else self._readings.test.f(x)
+            lines.append((count, self.cell.algorithm, f, x, "", count in reports))
+        columns = ["evaluation", "member", "f", "x", "note", "is_new_best"]
+        rows = pd.DataFrame(lines, columns=columns)
+        rows.insert(0, "cycle", work.cycles_of_rows[rows.evaluation - 1])
+        return rows
 
 
 class _Readings:
@@ -71,9 +101,10 @@ class _Readings:
         f = on_design[:, 0]
         typical = np.ma.median(np.abs(on_design[:, 1:]), axis=0).filled(1)
         self.spread = float(f.std() or 1)
+        self.test = test
+        self.limits = len(typical)
         self.succeeded: list[bool] = []
         self.seconds = 0.0  # spent in the problem, and not in the algorithm
-        self._test = test
         self._units = np.append(1, np.where(typical < ROUNDING, 1, typical))
         self._failure = np.append(f.max() + self.spread, np.ones(len(typical)))
         if failure_is_nan:
@@ -83,7 +114,7 @@ class _Readings:
 
     def __call__(self, x: Array) -> Array:
         start = time.thread_time()
-        test = self._test
+        test = self.test
         outputs = np.atleast_1d(test.outputs(x.clip(test.low, test.high))) / self._units
         outputs[0] += self._noise * self._rng.normal()
         self.succeeded.append(bool(np.isfinite(outputs).all()))
@@ -104,29 +135,6 @@ def _bounds(low: Array, high: Array, kinds: str) -> list[Variable | Choice]:
         return Variable(low, high, integer=kind == "w")
 
     return list(map(variable, low, high, kinds))
-
-
-def _our_method(method: str, work: Work) -> None:
-    """As a user would call it. It draws the shared design itself."""
-    work.start()
-    limits = [f"g{i}" for i in range(work.limits)]
-    goal = Goal(limits=dict.fromkeys(limits, (None, 0)), noisy=work.noisy)
-    bounds = _bounds(work.low, work.high, work.kinds)
-    optimizer = Optimizer(bounds, method, q=work.q, seed=work.seed, goal=goal)
-    optimizer.ask()
-
-    X = work.design
-    for cycle in range(work.cycles + 1):
-        if cycle > 0:
-            X = optimizer.ask()
-            for x in X:
-                work.fun(x)
-        outputs = np.column_stack([work.y, work.G])[-len(X) :]
-        optimizer.tell(
-            X, pd.DataFrame(outputs, columns=["f", *limits]) if limits else outputs[:, 0]
-        )
-        if work.noisy and cycle in (*LOOKS, work.cycles):
-            work.reports[len(work.y)] = optimizer.result().x
 
 
 def _reports(work: Work, succeeded: list[bool]) -> dict[int, Array | None]:

@@ -11,7 +11,7 @@ from importlib.metadata import PackageNotFoundError, version
 from typing import NamedTuple
 
 from paper_repro.study.trials.peers import bayesian, classic
-from paper_repro.study.trials.peers.work import Finished, Work
+from paper_repro.study.trials.work import Finished, Work
 
 __all__ = ["PEERS", "Finished", "Peer", "Work"]
 
@@ -37,7 +37,7 @@ class Peer(NamedTuple):
         """Fill ``work.X`` and ``work.y``."""
         with suppress(Finished):
             self.search(work)
-            if len(work.y) < work.budget:
+            if not work.is_over:
                 raise ValueError(
                     f"the peer gave up after {len(work.y)} of {work.budget} evaluations"
                 )

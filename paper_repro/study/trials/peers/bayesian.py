@@ -7,7 +7,7 @@ from unittest.mock import patch
 import numpy as np
 
 from paper_repro.method.arrays import Array
-from paper_repro.study.trials.peers.work import Work
+from paper_repro.study.trials.work import Work
 
 
 def _torch(seed: int) -> Any:

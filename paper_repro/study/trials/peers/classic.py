@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import NonlinearConstraint, minimize
 
 from paper_repro.method.arrays import Array
-from paper_repro.study.trials.peers.work import Work
+from paper_repro.study.trials.work import Work
 
 FIRST_STEP = 0.2  # in sides of the box
 

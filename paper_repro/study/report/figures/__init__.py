@@ -1,1 +1,0 @@
-"""The figures that take more than a notebook's cell to draw."""

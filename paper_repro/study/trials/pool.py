@@ -1,0 +1,117 @@
+"""The pool: calls of one function in this process, on local processes, or on a Dask cluster."""
+
+import math
+import time
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
+from queue import Empty, SimpleQueue
+from typing import Any, NamedTuple, TypeVar
+
+from joblib import cpu_count
+from joblib.externals.loky import ProcessPoolExecutor
+
+from paper_repro.study.trials import provenance
+
+Job = TypeVar("Job", bound=tuple[Any, ...])  # the arguments of one call
+Result = TypeVar("Result")
+
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class _Workers(NamedTuple):
+    submit: Callable[..., Future[Any]]
+    most_jobs: float  # that they are given at once
+
+
+def size(workers: int) -> int:
+    """The number of local processes. 0 stands for one on each core."""
+    return workers or int(cpu_count())
+
+
+def results(
+    function: Callable[..., Result],
+    jobs: Iterable[Job],
+    workers: int = 0,
+    scheduler: str = "",
+    deadline: float | None = None,
+) -> Generator[tuple[Job, Result], None, None]:
+    """Each job with the value of ``function(*job)``, in the order in which they end.
+
+    Local processes take a job only when one of them is free. After an error no job is started; the
+    running ones are waited for, and then it is raised. At the ``deadline``, a time on the monotonic
+    clock, they are abandoned. One worker is this process itself.
+    """
+    if size(workers) == 1 and not scheduler:
+        yield from ((job, function(*job)) for job in jobs)
+        return
+    with _cluster(scheduler) if scheduler else _processes(size(workers)) as team:
+        yield from _as_they_end(team, function, iter(jobs), deadline)
+
+
+def _as_they_end(
+    workers: _Workers, function: Callable[..., Result], jobs: Iterator[Job], deadline: float | None
+) -> Iterator[tuple[Job, Result]]:
+    running: dict[Future[Result], Job] = {}
+    ended: SimpleQueue[Future[Result]] = SimpleQueue()
+    errors: list[BaseException] = []
+
+    def keep_busy() -> None:
+        while len(running) < workers.most_jobs and not errors and (job := next(jobs, None)):
+            future = workers.submit(function, *job)
+            running[future] = job
+            future.add_done_callback(ended.put)
+
+    keep_busy()
+    while running:
+        seconds_left = None if deadline is None else max(0, deadline - time.monotonic())
+        try:
+            future = ended.get(timeout=seconds_left)
+        except Empty:
+            break
+        job = running.pop(future)
+        if future.cancelled():
+            continue
+        if error := future.exception():
+            errors.append(error)
+            for other in running:
+                other.cancel()  # which spares a job that is known to have started
+        else:
+            keep_busy()
+            yield job, future.result()
+    if errors:
+        raise errors[0]
+
+
+@contextmanager
+def _processes(count: int) -> Iterator[_Workers]:
+    """New processes, so that none holds the code of an earlier call."""
+    executor = ProcessPoolExecutor(count, env=ONE_THREAD)
+    try:
+        yield _Workers(executor.submit, count)
+    finally:
+        executor.shutdown(kill_workers=True)
+
+
+@contextmanager
+def _cluster(scheduler: str) -> Iterator[_Workers]:
+    """Dask gets all jobs at once, so that a cluster which can grow sees the need."""
+    from distributed import Client
+
+    with Client(scheduler) as client:
+        executor = client.get_executor(pure=False)
+
+        def submit(*call: Any) -> Future[Any]:
+            return executor.submit(_perform_remotely, provenance.CODE_DIGEST, *call)
+
+        yield _Workers(submit, math.inf)
+
+
+def _perform_remotely(clients_code: str, function: Callable[..., Result], *job: Any) -> Result:
+    """A trial is stored under the client's commit, so the worker must run that very code."""
+    if clients_code != provenance.CODE_DIGEST:
+        raise ValueError(
+            "a Dask worker runs other code of paper_repro than this process does. Install the same "
+            "version everywhere, and start the workers again"
+        )
+    return function(*job)
