@@ -5,7 +5,7 @@ from importlib import import_module
 
 from paper_repro.method.checks import require_one_of
 
-TIMED = ("study_mix", "driver", "scaling", "asynchronous")
+TIMED = ("study_mix", "driver", "scaling", "asynchronous", "pipeline")
 
 if __name__ == "__main__":
     for name in sys.argv[1:]:

@@ -1,4 +1,4 @@
-"""The default method and its quicker peers on the development problems, by the outside rules.
+"""The default method and its quicker peers on the development problems, run as in the outside test.
 
 None of these problems is in the outside test.
 It needs `make peers`, and SUZUKI_CSV for the reactions.
@@ -7,18 +7,20 @@ It needs `make peers`, and SUZUKI_CSV for the reactions.
 import os
 from functools import cache
 from pathlib import Path
+from unittest.mock import patch
 
 import cocoex
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
 from scipy.spatial import KDTree
-from threadpoolctl import threadpool_limits
 
 from benchmarks.applied import PYMOO
-from paper_repro.study.statistics import outside
+from paper_repro.study.statistics.wins import wins
+from paper_repro.study.trials import pool
+from paper_repro.study.trials.cell import Cell
 from paper_repro.study.trials.outside import runs
 from paper_repro.study.trials.outside.problems import OutsideProblem, reactions
+from paper_repro.study.trials.trial import run_trial
 
 ALGORITHMS, SEEDS = ("auto", "quintet", "cobyqa", "dycors", "cma-es", "optuna-tpe"), 3
 CLASSES = {
@@ -82,21 +84,30 @@ def task(name):
     )
 
 
-def reports(kind, name, algorithm, seed):
-    with threadpool_limits(1):
-        rows = runs.run_reporting(task(name), algorithm, seed, 4, 40, kind == "noise")[0]
-    return rows.assign(variant=kind, problem=name, algorithm=algorithm, trial=seed)
+def values(kind, name, algorithm, seed):
+    """The true value at the point that a run reports after 10 cycles, and after 40."""
+    cell = Cell("outside", kind, name, algorithm, 4, SEEDS, {"seed": 0, "cycles": 40})
+    with patch.object(runs, "outside_problem", task):
+        rows = run_trial(cell, seed).rows
+    return {
+        (kind, cycle, name, seed, algorithm): rows.f[rows.cycle <= cycle].iloc[-1]
+        for cycle in (10, 40)
+    }
 
 
 def main():
-    runs = Parallel(-1)(
-        delayed(reports)(kind, name, algorithm, seed)
+    jobs = [
+        (kind, name, algorithm, seed)
         for kind, names in CLASSES.items()
         for name in names
         for algorithm in ALGORITHMS
         for seed in range(SEEDS)
-    )
-    shares = outside.duels(outside.values(pd.concat(runs), [10, 40]))
-    ranks = outside.ranks(shares, 200, 0)
-    print(ranks.pivot(index="algorithm", columns=["variant", "cycle"], values="rank").round(1))
-    print(outside.losses(shares).to_string(index=False))
+    ]
+    found = {key: f for _, own in pool.results(values, jobs) for key, f in own.items()}
+    table = pd.Series(found).rename_axis(["class", "cycle", "problem", "seed", None]).unstack()
+    print("Mean ranks:")
+    print(table.rank(axis=1).groupby(["class", "cycle"]).mean().T.round(1))
+
+    beaten = table.apply(wins, theirs=table.auto).groupby(["class", "cycle", "problem"]).mean()
+    print("Rivals that beat the default from three quarters of the designs:")
+    print(beaten[beaten >= 0.75].stack().dropna().to_string())

@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_info
 
 from benchmarks import reference
 from benchmarks.timing import cpu_seconds, history, in_fresh_process, study_cells
-from paper_repro.kernels.gaussian import Predictor, System
+from paper_repro.kernels.gaussian import Correlations, System
 from paper_repro.study.trials.provenance import machine
 from paper_repro.study.trials.trial import optimizer_at
 
@@ -45,11 +45,11 @@ def rates():
     A, sites, x = rng.random((2000, 2000)), 2 * rng.random((n, 10)), 2 * rng.random((48, 10))
     system = System(rng.random(n), 1e-12)
     factoring = cpu_seconds(lambda: system.factor(sites * rng.uniform(1, 1.01)))  # never a repeat
-    predictor = Predictor(system, system.b)
-    predictor.screens = False
+    correlations = Correlations(system, system.b)
+    correlations.screens = False
 
     def predict():
-        predictor.variance(predictor.bound(x, np.zeros(10), np.ones(10))[1] >= 0)
+        correlations.solve(correlations.bound(x, np.zeros(10), np.ones(10))[1] >= 0)
 
     return {
         "NumPy's product of two 2000 x 2000 matrices": 2

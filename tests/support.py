@@ -1,12 +1,14 @@
 """Data and states that several test modules use."""
 
 import ast
+import json
 import time
 from pathlib import Path
 
 import nbformat
 import numpy as np
 import psutil
+import yaml
 
 from paper_repro.method.state import State
 from paper_repro.study.trials import plan
@@ -76,6 +78,19 @@ def imports_in(nodes):
             if module.split(".")[0] == "paper_repro":
                 is_module = name and not name.startswith("__") and file_of(f"{module}.{name}")
                 yield (f"{module}.{name}", None) if is_module else (module, name)
+
+
+def stages():
+    """Those of dvc.yaml by their names, with each `foreach` spelt out and `outs` as one dict."""
+    found = {}
+    for name, stage in yaml.safe_load((ROOT / "dvc.yaml").read_text())["stages"].items():
+        for item in stage.get("foreach", ()):
+            found[f"{name}@{item}"] = json.loads(json.dumps(stage["do"]).replace("${item}", item))
+        if "foreach" not in stage:
+            found[name] = stage
+    for stage in found.values():
+        stage["outs"] = {path: options for out in stage["outs"] for path, options in out.items()}
+    return found
 
 
 def lines_of(path):

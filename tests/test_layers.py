@@ -19,7 +19,7 @@ TREES = {path: ast.parse(code_of(path)) for path in USERS}
 @pytest.mark.parametrize(
     ("parent", "layers"),
     [
-        ("", "kernels method teams driver cli study"),
+        ("", "kernels method teams driver cli study retired"),
         ("driver", "problem evaluation record search"),
         ("study", "trials statistics audit report"),
     ],

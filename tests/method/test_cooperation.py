@@ -52,6 +52,20 @@ def test_a_hard_pick_keeps_its_distance(solver, start, gap, seed, turn):
     assert cdist([x], X).min() >= max(hard.betas[turn % 6] * Delta, 1e-4) - 1e-12
     assert ((x >= 0) & (x <= 1)).all() and Delta > 0.7 * largest_gap(X)
 
+    # The fallback keeps that distance too. Where much of the box is open, the solver must succeed.
+    if hard.betas[turn % 6] < 0.1:
+        assert not state.notes
+
+
+def test_a_solver_that_fails_leaves_the_largest_gap_and_a_note(monkeypatch):
+    monkeypatch.setitem(SOLVERS, "slsqp", lambda *_: np.full(2, np.nan))
+    X, y = rough_sample(18, 2)
+    state = state_of(X, y, Spline()(X, y), turn=5)
+    x = cors_rbf(hard=Hard(solver="slsqp")).pick(state)
+    assert state.notes == ["fell back to the largest gap"] and cdist(
+        [x], X
+    ).min() > 0.7 * largest_gap(X)
+
 
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_a_local_solver_finds_the_constrained_minimum(solver):

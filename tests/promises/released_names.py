@@ -1,24 +1,30 @@
-"""List a release's plain names and their arguments, for ``test_released_names.py``.
+"""List what a release documents, for ``test_released_names.py``: names, commands and flags.
 
 After a release, run: python tests/promises/released_names.py COMMIT
+
+The lists of releases ee6f4d1 and bea213a have every plain name, since those did not say what is
+public. They stay as they are.
 """
 
-import ast
+import argparse
 import inspect
 import json
+import re
+import runpy
 import subprocess
 import sys
 import tempfile
 from importlib import import_module
 from pathlib import Path
+from unittest.mock import patch
 
-STORED = Path(__file__).resolve().parents[1] / "stored" / "names"
+STORED = Path(__file__).resolve().parents[1] / "stored"
 
 
 def arguments(thing):
     """A signature as words: ``x``, ``x=`` if optional, ``*`` before those given by keyword only."""
     thing = getattr(thing, "py_func", thing)  # the source of a compiled function
-    if not (inspect.isroutine(thing) or inspect.isclass(thing)):
+    if not callable(thing) or not (inspect.isroutine(thing) or inspect.isclass(thing)):
         return None
     try:
         parameters = inspect.signature(thing).parameters.values()
@@ -36,53 +42,70 @@ def arguments(thing):
     return " ".join(words)
 
 
-def defined_in(path):
-    """The names that a file defines, or imports in order to export them."""
-    for node in ast.parse(path.read_text("utf-8")).body:
-        if isinstance(node, ast.FunctionDef | ast.ClassDef):
-            yield node.name
-        elif isinstance(node, ast.Assign | ast.AnnAssign):
-            names = (part for part in ast.walk(node) if isinstance(part, ast.Name))
-            targets = node.targets if isinstance(node, ast.Assign) else [node.target]
-            assigned = {part for target in targets for part in ast.walk(target)}
-            yield from (name.id for name in names if name in assigned)
-        elif isinstance(node, ast.ImportFrom):
-            yield from (alias.name for alias in node.names if alias.asname == alias.name)
-
-
-def members_of(kind):
-    """The methods and attributes that a class has from this package."""
-    ours = [base for base in kind.__mro__ if base.__module__.startswith("paper_repro")]
-    names = sorted({name for base in ours for name in vars(base)})
-    return [name for name in names if not name.startswith("_") or name == "__call__"]
-
-
-def listing(root):
-    """For each module under ``root`` without an underscore: its plain names and their arguments."""
+def documented_names():
+    """For each public module: the names on the API's page, with their arguments."""
+    api = import_module("api")
     modules = {}
-    for path in sorted((root / "paper_repro").rglob("*.py")):
-        parts = path.relative_to(root).with_suffix("").parts
-        parts = parts[:-1] if parts[-1] == "__init__" else parts
-        if any(part.startswith("_") and part != "__main__" for part in parts):
-            continue
-        module = import_module(".".join(parts))
-        names = modules[module.__name__] = {}
-        for name in [*defined_in(path), *getattr(module, "__all__", ())]:
-            if name.startswith("_"):
-                continue
+    for title, names in api.PARTS.items():
+        module = import_module(title.split("`")[1])
+        listed = modules.setdefault(module.__name__, {})
+        for name in names.split():
             thing = getattr(module, name)
-            names[name] = arguments(thing)
-            for member in members_of(thing) if inspect.isclass(thing) else ():
-                names[f"{name}.{member}"] = arguments(getattr(thing, member))
+            listed[name] = None if name in api.RETURNED else arguments(thing)
+            for member in api.MEMBERS.get(name, "").split():
+                listed[f"{name}.{member}"] = arguments(getattr(thing, member))
     return modules
+
+
+class _Parsed(BaseException):
+    """Carries a program's parser out of it, before the program does anything."""
+
+
+def _parser_of(program):
+    def give_up(parser, *_):
+        raise _Parsed(parser)
+
+    with patch.object(argparse.ArgumentParser, "parse_args", give_up), patch.dict("os.environ"):
+        try:
+            program()
+        except _Parsed as parsed:
+            return parsed.args[0]
+
+
+def _words_of(parser, command):
+    """The command, and it with each flag, each choice and each of its own commands."""
+    yield command
+    for action in parser._actions:
+        yield from (f"{command} {flag}" for flag in action.option_strings)
+        if isinstance(action.choices, dict) and action.nargs == argparse.PARSER:
+            for name, inner in action.choices.items():
+                yield from _words_of(inner, f"{command} {name}")
+        elif not action.option_strings:
+            yield from (f"{command} {choice}" for choice in action.choices or ())
+
+
+def commands(root):
+    """Every command with its flags, and the targets of make that the docs name."""
+    programs = {
+        "paper-repro": import_module("paper_repro.cli.main").main,
+        "study": lambda: runpy.run_path(
+            str(root / "paper_repro/study/__main__.py"), run_name="__main__"
+        ),
+    }
+    words = [word for name, run in programs.items() for word in _words_of(_parser_of(run), name)]
+    docs = "".join(page.read_text() for page in [root / "README.md", *root.glob("docs/*.md")])
+    targets = re.findall(r"^(\w+):(?!=)", (root / "Makefile").read_text(), re.MULTILINE)
+    return sorted([*words, *(f"make {name}" for name in targets if f"make {name}" in docs)])
 
 
 if __name__ == "__main__":
     commit = sys.argv[1]
     with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", commit, "paper_repro"])
+        parts = ["paper_repro", "docs", "README.md", "Makefile"]
+        archive = subprocess.check_output(["git", "archive", commit, *parts])
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        sys.path.insert(0, folder)
-        text = json.dumps(listing(Path(folder)), indent=1)
-    STORED.mkdir(exist_ok=True)
-    (STORED / f"{commit}.json").write_text(text + "\n")
+        sys.path[:0] = [folder, f"{folder}/docs"]
+        listings = {"names": documented_names(), "commands": commands(Path(folder))}
+    for kind, listing in listings.items():
+        (STORED / kind).mkdir(exist_ok=True)
+        (STORED / kind / f"{commit}.json").write_text(json.dumps(listing, indent=1) + "\n")

@@ -1,15 +1,16 @@
-"""Every plain name of a release imports from its old place, and takes its old arguments."""
+"""What a release has promised: its names import and take their arguments, and its commands stay."""
 
 import json
 from functools import reduce
 from importlib import import_module
 
 import pytest
-from released_names import STORED, arguments
+from released_names import STORED, arguments, commands
+from support import ROOT
 
 MODULES = [
     pytest.param(module, names, id=f"{path.stem}-{module}")
-    for path in sorted(STORED.glob("*.json"))
+    for path in sorted(STORED.glob("names/*.json"))
     for module, names in json.loads(path.read_text()).items()
 ]
 # The two releases differ in the name of its one argument, which a decorator gets by position.
@@ -60,3 +61,8 @@ def test_released_names_import_and_take_their_arguments(module, names):
         ):
             faults[name] = found
     assert not faults
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("commands/*.json")), ids=lambda path: path.stem)
+def test_released_commands_and_flags_are_still_there(path):
+    assert set(json.loads(path.read_text())) <= set(commands(ROOT))

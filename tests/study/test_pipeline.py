@@ -13,13 +13,14 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from support import ROOT
+from support import ROOT, stages
 
-from paper_repro.study import catalogue, pipeline, workspace
+from paper_repro.study import workspace
+from paper_repro.study.trials import plan
 from paper_repro.study.trials.settings import load
 
 pytestmark = pytest.mark.xdist_group("pipeline")
-STAGES = yaml.safe_load((ROOT / "dvc.yaml").read_text())["stages"]
+STAGES = stages()
 
 
 def git(folder, *words):
@@ -36,12 +37,14 @@ def dvc_status(folder):
 def built(tmp_path_factory):
     folder = tmp_path_factory.mktemp("tiny")
     workspace.prepare("tiny", folder, ROOT)
-    (folder / ".dvc" / "config.local").unlink()
     for name in (".gitignore", ".gitattributes", ".dvc/.gitignore"):
         shutil.copy(ROOT / name, folder / name)
     shutil.copy(ROOT / "README.md", folder)
+    # As in an archive, which has neither git nor a setting that says so.
+    (folder / ".dvc" / "config.local").unlink()
+    workspace.python(folder, "paper_repro.study", "paper")
+    (folder / ".dvc" / "config.local").unlink()
     git(folder, "init", "-q")
-    workspace.python(folder, "dvc", "repro")
     git(folder, "add", "-A")
     git(folder, "commit", "-qm", "Build the tiny profile")
     return folder
@@ -50,11 +53,13 @@ def built(tmp_path_factory):
 def test_every_table_and_figure_is_made_and_labelled(built):
     for number in range(1, 8):
         for ending in ("md", "tex"):
-            assert "Tiny profile" in (built / f"figures/tables/table{number}.{ending}").read_text()
+            (table,) = built.glob(f"figures/*/table{number}.{ending}")
+            assert "Tiny profile" in table.read_text()
     for number in range(1, 7):
-        assert (built / f"figures/plots/figure{number}.pdf").read_bytes().startswith(b"%PDF")
+        (figure,) = built.glob(f"figures/*/figure{number}.pdf")
+        assert figure.read_bytes().startswith(b"%PDF")
     rows = pd.read_parquet(built / "data/trials/cpei/f15_q4.parquet")
-    printed = pd.read_csv(built / "figures/tables/table4.csv")["Avg. (q = 4)"][0]
+    printed = pd.read_csv(built / "figures/02_experiment1/table4.csv")["Avg. (q = 4)"][0]
     assert printed == round(rows.groupby("trial").f.min().mean(), 2)
 
 
@@ -63,7 +68,7 @@ def test_a_teams_share_of_wins_is_that_of_its_trials(built):
         pd.read_parquet(built / f"data/{folder}/f15_q4.parquet").groupby("trial").f.min()
         for folder in ("beyond/quintet", "team/only-global/quintet-only-global")
     )
-    shares = pd.read_csv(built / "data/results/team_problems.csv", index_col="problem")
+    shares = pd.read_csv(built / "data/results/12_team/team_problems.csv", index_col="problem")
     assert shares["only-global"]["f15"] == 50 * (1 + np.sign(alone - team).mean())
 
 
@@ -72,7 +77,7 @@ def test_the_share_of_wins_by_merit_is_that_of_its_trials(built):
         pd.read_parquet(built / "data/beyond" / name).groupby(["problem", "trial"]).f.min()
         for name in ("auto", "quintet")
     )
-    share = pd.read_csv(built / "data/results/turns_rugged.csv").wins_pct.item()
+    share = pd.read_csv(built / "data/results/13_turns/turns_rugged.csv").wins_pct.item()
     assert share == 50 * (1 + np.sign(theirs - ours)["f15"].mean())
 
 
@@ -81,16 +86,17 @@ def test_an_outside_duel_is_that_of_its_trials(built):
         pd.read_parquet(built / "data/outside/noise" / name).groupby("trial").f.last()
         for name in ("auto", "cobyqa")
     )
-    duels = pd.read_csv(built / "data/results/outside_duels.csv")
+    duels = pd.read_csv(built / "data/results/14_outside/outside_duels.csv")
     duel = duels.query("variant == 'noise' and cycle == 4 and algorithm == 'auto'")
     assert duel.set_index("rival").beaten["cobyqa"] == (1 + np.sign(ours - theirs).mean()) / 2
 
 
 def test_the_manuscript_and_the_readme_carry_the_profiles_results(built):
     assert (built / "manuscript/article.pdf").read_bytes().startswith(b"%PDF")
-    verdict = (built / "figures/tables/verdict.md").read_text()
-    assert "Tiny profile" in verdict
-    assert all(verdict in (built / page).read_text() for page in ("README.md", "docs/findings.md"))
+    means = pd.read_csv(built / "data/results/07_audit/agreement.csv").z.count()
+    for page in ("README.md", "docs/findings.md"):
+        text = (built / page).read_text()
+        assert "- **Tiny profile" in text and f"Of [{means}](" in text
 
 
 def clone(built, folder, *options):
@@ -116,7 +122,7 @@ def dvc(folder, *words):
 def test_a_forced_rebuild_keeps_the_trials_and_changes_no_byte(built):
     trial = built / "data/trials/cpei/f15_q4.parquet"
     written = trial.stat().st_mtime_ns
-    one_of_each_kind = ["run_trials", "02_experiment1", "manuscript", "report"]
+    one_of_each_kind = ["trials", "replicate@05_lcb", "paper", "report"]
     workspace.python(built, "dvc", "repro", "--force", "--single-item", *one_of_each_kind)
     assert trial.stat().st_mtime_ns == written and git(built, "status", "--porcelain") == ""
     texts = [path.read_text() for path in (built / "notebooks/executed").iterdir()]
@@ -135,24 +141,33 @@ def test_a_crlf_clone_with_litter_is_clean_and_an_edit_stales_only_what_runs_it(
                 source.write("\n")
         return set(dvc_status(tmp_path))
 
-    assert stale_after_editing("paper_repro/cli/sheets/workbook.py") == set()
-    figure = "paper_repro/study/report/figures/beyond_figures.py"
-    assert stale_after_editing(figure, "notebooks/05_lcb.ipynb") == {"05_lcb", "11_beyond"}
-    assert stale_after_editing("paper_repro/method/swarm.py") == {*STAGES} - {
-        "manuscript",
-        "report",
+    edited = ["paper_repro/cli/sheets/workbook.py", "paper_repro/driver/evaluation/logs.py"]
+    assert stale_after_editing(*edited, "notebooks/05_lcb.ipynb") == {
+        "verify_files",
+        "explain@00_surrogates",
+        "explain@01_method",
+        "replicate@05_lcb",
     }
 
 
-def test_whatever_a_stage_writes_is_an_output(built):
-    outputs = {path for stage in STAGES.values() for path in pipeline.outputs_of(stage)}
-    written = git(built, "ls-files", "data/results", "figures", "docs", "*/executed/*", "*.pdf")
-    assert set(written.split()) == {path for path in outputs if "." in path} - {"data/verified.txt"}
+def test_whatever_a_stage_writes_is_an_output_and_no_committed_output_is_a_leftover(built):
+    def outputs_in(folder):
+        places = ["data/results", "data/verified", "figures", "report"]
+        paths = {path for place in places for path in (folder / place).rglob("*.*")}
+        return {path.relative_to(folder) for path in paths}
+
+    declared = [path for stage in STAGES.values() for path in stage["outs"]]
+    assert all(any(path.is_relative_to(out) for out in declared) for path in outputs_in(built))
+    # The tiny profile has no batches of 12, and leaves out the tutorials.
+    leftovers = {path.stem for path in outputs_in(ROOT) - outputs_in(built)}
+    assert leftovers == {"beyond_scores_q12", "20_own_method", "21_tutorial"}
 
 
 def test_the_metrics_and_the_curves_are_dvcs_to_show(built):
     assert "cpei_beats_ego_pei_pct" in dvc(built, "metrics", "show")[1]
-    shown = json.loads(dvc(built, "plots", "show", "--json")[1])["data"]["data/results/curves.csv"]
+    shown = json.loads(dvc(built, "plots", "show", "--json")[1])["data"][
+        "data/results/02_experiment1/curves.csv"
+    ]
     points = pd.DataFrame(shown[0]["content"]["data"]["values"])
     assert set(points.algorithm) == {"cpei", "ego-pei", "cors-rbf"}
     assert (points.error.astype(float) > 0).all()
@@ -164,7 +179,7 @@ def test_a_changed_parameter_changes_the_result_and_touches_nothing_stored(built
     workspace.python(
         built, "paper_repro.study", "notebook", "notebooks/02_experiment1.ipynb", *words
     )
-    (table,) = built.glob("build/experiments/experiment1-*/figures/tables/table4.md")
+    (table,) = built.glob("build/experiments/02_experiment1-*/figures/*/table4.md")
     assert "Changed experiment: problems = f15, cycles = 2, betas = [0.99]" in table.read_text()
     new = {
         p.parent.name: pd.read_parquet(p) for p in built.glob("build/experiments/data/**/*.parquet")
@@ -192,7 +207,7 @@ def test_a_workspace_reuses_only_the_files_that_are_up_to_date(built, tmp_path):
     workspace.prepare("tiny", tmp_path, ROOT)
     settings = tmp_path / "params.yaml"
     settings.write_text(settings.read_text().replace("alpha: 2.0", "alpha: 3.0"))
-    cells = catalogue.every_cell(load(settings), tmp_path)
+    cells = plan.every_cell(load(settings))
     changed = [c for c in cells if c.settings["reading"].get("weighted") == {"alpha": 3.0}]
     assert workspace.reuse(tmp_path, [built / "data"]) == len(cells) - len(changed)
     assert [c for c in cells if not (tmp_path / c.path).exists()] == changed != []
@@ -215,7 +230,7 @@ def test_an_experiment_on_other_settings_leaves_the_stored_trials_as_they_are(bu
     settings = ["trials.cycles=2", "reading.weighted.alpha=1", "statistics.alpha=0.00001"]
     options = [word for setting in settings for word in ("-S", setting)]
     code, said = dvc(
-        tmp_path, "exp", "run", "--single-item", *options, "run_trials", "03_experiment2"
+        tmp_path, "exp", "run", "--single-item", *options, "trials", "replicate@03_experiment2"
     )
     assert code == 0, said
     changed = git(tmp_path, "status", "--porcelain", "--untracked-files=all", "data/trials")
@@ -230,7 +245,10 @@ def test_a_stage_that_fails_deletes_nothing_and_names_the_cause(built, tmp_path)
     notebook.write_text(notebook.read_text().replace("trials = None", "trials = 1"))
     text = tmp_path / "manuscript/article.typ"
     text.write_text("#oops\n" + text.read_text())
-    for stage, cause in (("02_experiment1", "with trials set"), ("manuscript", "article.typ:1:")):
+    for stage, cause in (
+        ("replicate@02_experiment1", "with trials set"),
+        ("paper", "article.typ:1:"),
+    ):
         code, said = dvc(tmp_path, "repro", "--single-item", stage)
         assert code != 0 and cause in said
     assert len(git(tmp_path, "status", "--porcelain").splitlines()) == 2

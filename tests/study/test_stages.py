@@ -1,4 +1,4 @@
-"""Each stage of ``dvc.yaml`` depends on what it runs and reads, and on no other code."""
+"""Each stage of ``dvc.yaml`` depends on what can change its outputs, and on no more."""
 
 import ast
 import re
@@ -6,108 +6,75 @@ import subprocess
 from pathlib import Path
 
 import pytest
-import yaml
-from support import ROOT, code_of, file_of, imports_in
+from support import ROOT, code_of, imports_in, stages
 
-from paper_repro import study
-from paper_repro.study import pipeline
+from paper_repro.study import notebooks
+from paper_repro.study.trials.settings import EXPERIMENTS
 
-STAGES = yaml.safe_load((ROOT / "dvc.yaml").read_text())["stages"]
-MAIN = ROOT / "paper_repro/study/__main__.py"
-
-
-def notebook_of(stage):
-    found = re.search(r"notebooks/\w+\.ipynb", stage["cmd"])
-    return found and ROOT / found[0]
+STAGES = stages()
+NOTEBOOKS = {name.partition("@")[2]: stage for name, stage in STAGES.items() if "@" in name}
+OPTIMISER = [f"paper_repro/{layer}" for layer in ("kernels", "method", "teams", "driver")]
 
 
-def loaded_by(stage):
-    """The files of the package that a stage's command and its notebook import, at any depth."""
-    command = stage["cmd"].split()[3]
-    main = ast.parse(code_of(MAIN)).body
-    functions = {node.name: node for node in main if isinstance(node, ast.FunctionDef)}
-    called = [functions[f"_{command}"], *[functions["_stored_cells"]] * (command == "verify")]
-    nodes = [*main, *(node for function in called for node in ast.walk(function))]
-    if notebook_of(stage):
-        nodes += ast.walk(ast.parse(code_of(notebook_of(stage))))
-
-    loaded = {MAIN, ROOT / "paper_repro/__init__.py", ROOT / "paper_repro/study/__init__.py"}
-    waiting = list(imports_in(nodes))
-    while waiting:
-        module, name = waiting.pop()
-        if module == "paper_repro.study":  # it imports each of its names on first use
-            module = getattr(study, name).__module__
-        path = file_of("paper_repro.api" if module == "paper_repro" else module)
-        if path not in loaded:
-            loaded.add(path)
-            waiting += imports_in(ast.walk(ast.parse(code_of(path))))
-    return {path.relative_to(ROOT) for path in loaded}
+def covers(stage, path):
+    return any(Path(path).is_relative_to(dep) for dep in stage["deps"])
 
 
-def read_by(stage):
-    """The other files that it reads, as far as its source shows them."""
-    read = ["requirements.txt"]
-    if notebook := notebook_of(stage):
-        code = code_of(notebook)
-        read.append(notebook.relative_to(ROOT))
-        read += ["data/published"] if "published(" in code or ".judge(" in code else []
-        results = re.findall(r'\.result\("(\w+)"', code)
-        read += [f"data/results/{name}.csv" for name in results]
-        folders = re.findall(r'(?:\.trials\("|"data/(?!results))([\w-]+)', code)
-        read += [f"data/{name}" for name in folders]
-    elif stage["cmd"].endswith("facts"):
-        code = "".join(code_of(ROOT / path) for path in loaded_by(stage) if "report" in path.parts)
-        read += [f"data/results/{name}.csv" for name in re.findall(r'\.read\("(\w+)"', code)]
-    elif stage["cmd"].endswith("manuscript"):
-        text = "".join(path.read_text() for path in (ROOT / "manuscript").glob("*.typ"))
-        read += [
-            f"figures/plots/{name}.pdf" for name in re.findall(r'plot\((?:\d, )?"(\w+)"', text)
-        ]
-        read += [f"figures/tables/{name}.csv" for name in re.findall(r'saved\(\s*"(\w+)"', text)]
-    return set(map(Path, read))
+def stale_after(path):
+    return {name for name, stage in STAGES.items() if covers(stage, path)}
 
 
-@pytest.mark.parametrize("name", STAGES)
-def test_a_stage_depends_on_all_that_it_runs_and_reads_and_on_no_other_code(name):
-    stage = STAGES[name]
-    needed = loaded_by(stage) | read_by(stage)
-    known = [*stage["deps"], *pipeline.outputs_of(stage)]
-    missed = [
-        path
-        for path in needed
-        if not any(path.is_relative_to(k) or Path(k).is_relative_to(path) for k in known)
+def test_every_notebook_but_the_tutorials_is_a_stage(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    assert sorted(NOTEBOOKS) == [path.stem for path in notebooks.of_pipeline()]
+    assert set(notebooks.ANALYSES) == set(EXPERIMENTS)
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_a_notebook_depends_on_all_that_it_reads(name):
+    source = f"notebooks/{name}.ipynb"
+    code = code_of(ROOT / source)
+    assert f'Experiment("{name}"' in code  # so it writes into its own folders
+    read = [source, "params.yaml", "requirements.txt", "paper_repro/study/toolbox.py"]
+    read += [f"data/{each}" for each in re.findall(r'"data/([\w-]+)', code)]
+    read += [
+        f"data/{each}" for each in EXPERIMENTS if re.search(rf'(trials|cells|cost)\("{each}"', code)
     ]
-    assert not missed
-    code = [dep for dep in stage["deps"] if dep.startswith("paper_repro")]
-    assert not [dep for dep in code if not any(path.is_relative_to(dep) for path in needed)]
+    if "published(" in code or ".judge(" in code:
+        read.append("data/published")
+    for result in re.findall(r'\.result\("(\w+)"', code):
+        read += [path.relative_to(ROOT) for path in ROOT.glob(f"data/results/*/{result}.csv")]
+    assert not [path for path in read if not covers(NOTEBOOKS[name], path)]
 
 
-def test_every_stage_is_described_in_the_docs_graph_and_can_delete_nothing():
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_a_notebook_imports_from_two_places(name):
+    imports = imports_in(ast.walk(ast.parse(code_of(ROOT / f"notebooks/{name}.ipynb"))))
+    assert {module for module, _ in imports} <= {"paper_repro", "paper_repro.study.toolbox"}
+
+
+def test_only_the_stages_that_run_the_optimiser_depend_on_it():
+    explain = {"explain@00_surrogates", "explain@01_method"}
+    for path in (ROOT / "paper_repro/driver").rglob("*.py"):
+        assert stale_after(path.relative_to(ROOT)) == {"verify_files", *explain}
+    for layer in OPTIMISER[:3]:
+        assert stale_after(f"{layer}/__init__.py") == {"verify_files", "verify_picks", *explain}
+    assert not stale_after("paper_repro/cli/main.py")
+    assert stale_after("manuscript/article.typ") == {"paper"}
+
+
+def test_every_trial_is_verified_before_the_paper_is_written():
+    assert set(STAGES["trials"]["outs"]) == {f"data/{name}" for name in EXPERIMENTS}
+    assert all(covers(STAGES["verify_files"], folder) for folder in STAGES["trials"]["outs"])
+    for check in ("verify_files", "verify_picks"):
+        assert all(covers(STAGES["paper"], output) for output in STAGES[check]["outs"])
+
+
+def test_no_stage_can_delete_anything_and_all_are_in_the_docs():
     page = (ROOT / "docs/pipeline.md").read_text()
     for name, stage in STAGES.items():
-        assert stage["desc"] and name in page
-        entries = [*stage["outs"], *stage.get("metrics", ())]
-        assert all(options["persist"] for entry in entries for options in entry.values())
-
-
-def test_running_all_stages_at_once_keeps_their_order(monkeypatch):
-    monkeypatch.chdir(ROOT)
-    events = []
-    monkeypatch.setattr(pipeline, "_run", lambda name, stage: events.append(name))
-    monkeypatch.setattr(subprocess, "run", lambda words, check: events.append(words[3]))
-    pipeline.run_all(workers=2)
-    assert sorted(events[:-1]) == sorted(STAGES) and events[-3:] == [
-        "manuscript",
-        "report",
-        "commit",
-    ]
-    for chain in (
-        "run_team 12_team facts",
-        "run_outside verify",
-        "10_cooperation verify",
-        "04_pruning 07_audit",
-    ):
-        assert [name for name in events if name in chain.split()] == chain.split()
+        assert stage["desc"] and name.partition("@")[0] in page
+        assert all(options["persist"] for options in stage["outs"].values())
 
 
 def test_make_refuses_an_empty_environment():

@@ -144,12 +144,11 @@ def test_a_script_works_on_workers_as_it_does_inline_or_is_warned(tmp_path):
     assert changed == on_pool and "plant.SETPOINT was 0.7 and is 0.3 there" in changed
 
 
-def test_what_f_prints_and_logs_outlives_a_time_out(capfd, caplog, monkeypatch):
+def test_what_f_prints_and_logs_outlives_a_time_out(capfd, caplog, monkeypatch, hang):
     def f(x):
         print("meshing", end="")
         logging.getLogger("solver").info("step %d", 3)
-        time.sleep(600 * x[0])
-        return 1
+        return hang() if x[0] else 1
 
     monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
     with caplog.at_level(logging.INFO):

@@ -182,9 +182,10 @@ def test_a_dask_cluster_without_workers_or_a_scheduler_is_named(monkeypatch):
     monkeypatch.setattr(executors, "warnings", type("W", (), {"warn": close_on_hearing}))
     with (
         LocalCluster(n_workers=0, **LOCAL) as cluster,
-        Client(cluster.scheduler_address, timeout=1) as client,
+        Client(cluster.scheduler_address) as client,
         pytest.raises(CancelledError, match="the Dask scheduler .* has died") as caught,
     ):
+        client._timeout = 0.1  # now that it is connected: how long it tries to connect again
         minimize(lambda x: 1, SQUARE, executor=client)
     assert heard == ["the Dask cluster has no workers; waiting for one"]
     assert caught.value.result.nfev == 0

@@ -2,7 +2,6 @@
 
 import io
 import os
-import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from multiprocessing import get_context
@@ -73,12 +72,13 @@ def test_a_failing_region_is_recorded_and_avoided(method, fault, cause):
 @pytest.mark.parametrize(
     ("fault", "cause"),
     [
-        (lambda: time.sleep(600), "timed out after 1 s"),
+        (None, "timed out after 1 s"),
         (lambda: os._exit(3), "died with exit code 3"),
     ],
     ids=["time-out", "death"],
 )
-def test_a_worker_that_hangs_or_dies_is_recorded_and_replaced(method, fault, cause):
+def test_a_worker_that_hangs_or_dies_is_recorded_and_replaced(method, fault, cause, hang):
+    fault = fault or hang
     result = minimize(
         lambda x: fault() if x[0] > 0.7 else ((x - 0.4) ** 2).sum(),
         SQUARE, method, max_cycles=2, workers=2, timeout=1,

@@ -116,20 +116,12 @@ def test_a_broken_process_pool_blames_only_the_deadly_points():
     assert result.nfev == 10
 
 
-def test_a_dask_cluster_gives_the_same_run_and_keeps_time_limits():
+def test_a_dask_cluster_gives_the_same_run_and_outlives_a_deadly_point():
     from distributed import Client
 
-    def slow_on_the_right(x):
-        time.sleep(600 * (x[0] > 0.9))
-        return x @ x
-
-    with Client(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-    ) as client:
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with Client(n_workers=2, scheduler_kwargs={"allowed_failures": 0}, **options) as client:
         on_client = minimize(lambda x: x @ x, SQUARE, max_cycles=2, executor=client)
-        timed = minimize(
-            slow_on_the_right, SQUARE, max_cycles=0, executor=client.get_executor(), timeout=1
-        )
         deadly = minimize(
             lambda x: os._exit(1) if x[0] > 0.9 else 1,
             [(0, 1)],
@@ -140,7 +132,24 @@ def test_a_dask_cluster_gives_the_same_run_and_keeps_time_limits():
         client.wait_for_workers(2, timeout=120)  # Dask cannot close one that is restarting
     assert "KilledWorker" in deadly.notes[3] and list(deadly.y[:3]) == [1] * 3
     assert_array_equal(on_client.y, minimize(lambda x: x @ x, SQUARE, max_cycles=2).y)
+
+
+def test_a_dask_cluster_keeps_time_limits(hang):
+    from distributed import Client
+
+    def slow_on_the_right(x):
+        return hang() if x[0] > 0.9 else x @ x
+
+    with Client(processes=False, dashboard_address=None) as client:
+        executor = client.get_executor()
+        timed = minimize(slow_on_the_right, SQUARE, max_cycles=0, executor=executor, timeout=1)
     assert [note for note in timed.notes if note] == ["timed out after 1 s"]
+
+
+def test_a_real_clock_ends_a_call_that_never_returns():
+    with pytest.warns(UserWarning, match="timed out after 0.05 s"):
+        result = minimize(lambda x: time.sleep(600), [(0, 1)], workers=2, timeout=0.05)
+    assert set(result.notes) == {"timed out after 0.05 s"}
 
 
 @pytest.mark.parametrize("method", METHODS)

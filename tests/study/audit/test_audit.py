@@ -4,6 +4,9 @@ import os
 import shutil
 import subprocess
 import sys
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,10 +14,12 @@ import pytest
 from support import ROOT, small_cells
 
 from paper_repro.driver.record.history import new_bests
-from paper_repro.study import Problem, catalogue, compare
+from paper_repro.method import criteria
+from paper_repro.study import Problem, blas, compare
 from paper_repro.study.audit import draw, files, identity, rounding
+from paper_repro.study.audit.replay import has_changed
 from paper_repro.study.audit.spot_check import audit
-from paper_repro.study.audit.verify import verify
+from paper_repro.study.audit.verify import verify, verify_files, verify_picks
 from paper_repro.study.request import Request
 from paper_repro.study.trials import plan, runner, store
 from paper_repro.study.trials.cell import planned
@@ -139,7 +144,7 @@ def test_a_leap_to_the_centre_of_a_sphere_is_honest(tmp_path):
 
 def test_the_teams_of_the_notebook_on_cooperation_are_verified_and_audited(root):
     params = load(ROOT / "params.yaml")
-    cells = catalogue.cells(merged(params, params["profiles"]["tiny"]), "cooperation", ROOT)
+    cells = plan.cells(merged(params, params["profiles"]["tiny"]), "cooperation")
     cell = next(cell for cell in cells if cell.algorithm == "EGO-PEI only early")
     runner.run([cell], root, workers=1)
     assert "Verified 1 files" in verify([cell], root, workers=1)
@@ -148,6 +153,64 @@ def test_the_teams_of_the_notebook_on_cooperation_are_verified_and_audited(root)
     alter(cell, root, lambda rows: rows.assign(f=rows.f.mask(rows.x.notna(), rows.f - 1)))
     with pytest.raises(store.UnusableTrials, match="a stored value is not f at its stored point"):
         verify([cell], root, workers=1)
+
+
+@pytest.mark.parametrize("check", [verify_files, verify_picks])
+def test_a_changed_team_fails_both_checks_unless_rounding_may_be_the_cause(
+    root, monkeypatch, capsys, check
+):
+    cell = next(cell for cell in small_cells("cooperation") if cell.algorithm == "spline hard")
+    runner.run([cell], root, workers=1)
+    monkeypatch.setattr(criteria, "MARGIN", 0.08)
+    with pytest.raises(store.UnusableTrials, match="spline hard: today's code proposes other"):
+        check([cell], root, 1)
+    monkeypatch.setattr(rounding, "obstacles", lambda: ("this processor is odd",))
+    check([cell], root, 1)
+    assert "as they may where this processor is odd" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("name", "is_exempt"),
+    [("f1-d2-i1", True), ("f5-d2-i1", True), ("f10-d2-i1", False), ("f15", False)],
+)
+def test_only_a_function_that_a_surrogate_can_match_may_leap_to_its_optimum(name, is_exempt):
+    cell = planned(ARTICLE, name, "ego-pei", 1, thin=True)
+    rows = pd.DataFrame(
+        {"cycle": [0, 1], "member": ["design", "ego-pei"], "x": [None, np.zeros(2)]}
+    )
+    rows = rows.assign(problem=name, algorithm="ego-pei", q=1, trial=0)
+
+    def faults(errors):
+        return list(files.label_faults(cell, rows.assign(f=cell.test.optimum + np.array(errors))))
+
+    assert faults([1, 1e-9]) == (
+        [] if is_exempt else ["trial 0: one point leaps to the known optimum"]
+    )
+    assert not faults([1, 1e-7]) and not faults([1e-4, 1e-9])
+
+
+def test_only_an_early_pilot_may_lack_the_points_of_trial_0(root):
+    rows, _ = store.read(EGO, root)
+    rows = tidy(rows.assign(trial=rows.trial + 1)).assign(trial=rows.trial)
+    assert not list(files.label_faults(replace(EGO, experiment="pilot"), rows))
+    assert list(files.label_faults(EGO, rows))[0].startswith("trial 0: the points that it keeps")
+
+
+@pytest.mark.parametrize(
+    ("states", "accuses"),
+    [
+        ({"unsteady": 2}, False),
+        ({"same": 1, "different": 1}, False),
+        ({"same": 2, "different": 2}, True),
+        ({"same": 96, "different": 4}, False),
+        ({"same": 95, "different": 5}, True),
+        ({"same": 30, "unsteady": 70}, False),
+        ({"same": 29, "unsteady": 71}, True),
+        ({"unsteady": 7}, True),
+    ],
+)
+def test_too_little_evidence_is_no_accusation(states, accuses):
+    assert has_changed(Counter(states)) == accuses
 
 
 def test_verify_refuses_swapped_algorithms_and_nonsense_seeds(root):
@@ -273,3 +336,18 @@ def test_where_identity_cannot_hold_the_command_says_why_first():
     ended = recompute(ROOT, *ONE, OPENBLAS_CORETYPE="Nehalem")
     assert ended.returncode == 0
     assert ended.stdout.startswith("Identity cannot be required where the BLAS kernel is Nehalem")
+
+
+def test_the_commands_select_the_stored_trials_kernel_unless_the_user_has_chosen(monkeypatch):
+    if "avx2" not in Path("/proc/cpuinfo").read_text():
+        pytest.skip("it needs AVX2")
+    monkeypatch.setattr(os, "environ", {})
+    blas.select_kernel()
+    assert os.environ == {"OPENBLAS_CORETYPE": "Haswell"}
+    os.environ["OPENBLAS_CORETYPE"] = "Zen"
+    blas.select_kernel()
+    assert os.environ == {"OPENBLAS_CORETYPE": "Zen"}
+
+    # It works only before NumPy is loaded.
+    script = "import sys, paper_repro.study.__main__; assert 'numpy' not in sys.modules"
+    subprocess.run([sys.executable, "-c", script], check=True)

@@ -4,39 +4,54 @@ import json
 import re
 import shutil
 from itertools import product
-from string import Template
 
 import numpy as np
 import pandas as pd
 import pytest
-from paper_repro.study.report.facts.gathering import gather
 from scipy import stats
 from support import ROOT
 
+from paper_repro.study.report import manuscript
 from paper_repro.study.report.common import results
+from paper_repro.study.report.common.experiment import Experiment
+from paper_repro.study.report.numbers import gather
 from paper_repro.study.trials.problems import problem
-from paper_repro.study.trials.settings import load
 
-FACTS = json.loads((ROOT / "data/results/facts.json").read_bytes())
+NUMBERS = gather(ROOT)
 
 
 def read(name):
     return results.read(name, ROOT)
 
 
-def test_the_findings_are_the_template_with_the_facts_and_those_count_the_verdicts():
-    template = Template((ROOT / "manuscript/findings.md").read_text())
-    assert (ROOT / "docs/findings.md").read_text() == template.substitute(FACTS)
+def test_the_findings_and_the_readme_quote_the_recorded_numbers(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    verdict = manuscript.verdict(NUMBERS, "../")
+    findings = manuscript.filled(manuscript.FINDINGS, NUMBERS, "../", verdict=verdict)
+    assert (ROOT / "docs/findings.md").read_text() == findings
+    assert manuscript.verdict(NUMBERS) in (ROOT / "README.md").read_text()
     count = read("claims").verdict.value_counts()
-    assert (
-        f"{count.reproduced} are reproduced, {count.contradicted} contradicted" in FACTS["verdict"]
-    )
+    said = re.sub(r"\[(.*?)\]\(.*?\)", r"\1", verdict)
+    assert f"{count.reproduced} are reproduced, {count.contradicted} contradicted" in said
 
 
 @pytest.mark.parametrize("document", ["article.typ", "supplement.typ"])
-def test_the_manuscript_has_every_fact_that_it_quotes(document):
+def test_the_manuscript_has_every_number_that_it_quotes(document):
     quoted = re.findall(r'\bf\("([^"]+)"\)', (ROOT / "manuscript" / document).read_text())
-    assert quoted and not FACTS["label"] and set(quoted) - {"name"} <= set(FACTS)
+    assert quoted and not NUMBERS.warning and set(quoted) - {"name"} <= set(NUMBERS.by_name)
+
+
+def test_each_number_leads_to_the_cell_that_records_it():
+    pages = {path.stem: path.read_text() for path in ROOT.glob("report/*.html")}
+    books = {path.stem: json.loads(path.read_bytes()) for path in ROOT.glob("notebooks/executed/*")}
+    for name, number in NUMBERS.by_name.items():
+        anchor = number.address.partition("#")[2]
+        assert f' id="{anchor}"' in pages[number.notebook]
+        (cell,) = (cell for cell in books[number.notebook]["cells"] if cell["id"] == anchor)
+        shown = "".join(
+            "".join(output["data"].get("text/markdown", "")) for output in cell["outputs"]
+        )
+        assert f"`{name}`: {number.text}" in shown or number.text in shown, name
 
 
 @pytest.mark.parametrize("rival", ["ego-pei", "cors-rbf"])
@@ -110,22 +125,71 @@ def test_the_how_to_names_every_loss_of_the_default():
         assert sentence.lower() in advice.lower()
 
 
+def test_the_outside_ranks_and_losses_by_another_route():
+    """From the trial files with bounds only, in which values never rise."""
+    rows = pd.read_parquet(ROOT / "data/outside/bounds")
+    run = ["problem", "trial", "algorithm"]
+    best = rows.groupby("problem").f.min()
+    start = rows.groupby(run).f.first().groupby("problem").median()
+    sequential = rows[rows.algorithm == "cobyqa"]
+    picks = sequential.evaluation - sequential.groupby(run).evaluation.transform("min")
+
+    ends = rows[rows.cycle <= 10].groupby(run).f.min().unstack().drop(columns="quintet")
+    ends["cobyqa-cycles"] = sequential[picks <= 10].groupby(run[:2]).f.min()
+    gaps = ends.sub(best, axis=0, level="problem").div(start - best, axis=0, level="problem")
+    gaps = gaps.mask(gaps.isna() & ends.notna(), 0).clip(lower=1e-3)
+
+    # How often each rival is ahead of the default, on each problem.
+    beaten = (1 - np.sign(gaps.sub(gaps.auto, axis=0))).groupby("problem").mean() / 2
+    beaten = beaten.drop(columns="auto")
+    ranks = read("outside_ranks").query("variant == 'bounds' and cycle == 10")
+    assert ranks["rank"][ranks.algorithm == "auto"].item() == pytest.approx(1 + beaten.mean().sum())
+    assert ranks["rank"].mean() == pytest.approx((1 + len(ranks)) / 2)
+    assert (ranks.low < ranks["rank"]).all() and (ranks["rank"] < ranks.high).all()
+
+    losses = pd.read_csv(ROOT / "figures/14_outside/outside_losses.csv")
+    named = losses["after 10 cycles"][losses["class"] == "Bounds only"].str.count(" of ").sum()
+    assert named == (beaten >= 0.75).sum(axis=None) > 0
+
+
 @pytest.fixture
-def saved(tmp_path, monkeypatch):
-    """A copy of the results, which a test may alter."""
-    monkeypatch.chdir(ROOT)
-    return shutil.copytree(ROOT / results.FOLDER, tmp_path / results.FOLDER)
+def study(tmp_path, monkeypatch):
+    shutil.copy(ROOT / "params.yaml", tmp_path)
+    monkeypatch.chdir(tmp_path)
+    return Experiment("99_probe")
 
 
-def test_a_result_that_contradicts_the_prose_labels_every_page(saved, tmp_path):
-    assert gather(load(), tmp_path) == FACTS
-    read("beyond_pairs").assign(low=40).to_csv(saved / "beyond_pairs.csv")
-    assert "sharing results helps, which no longer holds" in gather(load(), tmp_path)["label"]
+def test_a_result_that_contradicts_the_prose_heads_every_page(study, tmp_path):
+    study.expect(True, "the numbers agree")
+    study.expect(False, "sharing results helps")
+    study.save_numbers()
+    (tmp_path / "manuscript").mkdir()
+    (tmp_path / manuscript.VERDICT).write_text("- Sharing helps.")
+    said = manuscript.verdict(gather())
+    assert said.startswith("- **The text says that sharing results helps, which no longer holds")
 
 
-def test_only_a_labelled_study_may_lack_a_fact(saved, tmp_path):
-    read("turns")[:0].to_csv(saved / "turns.csv")
-    with pytest.raises(KeyError):
-        gather(load(), tmp_path)
-    facts = gather(load() | {"label": "Small"}, tmp_path)
-    assert "merit_40" not in facts and facts["outside_met"] == FACTS["outside_met"]
+def test_only_a_labelled_study_may_lack_a_number(study, tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("$kept and $lacking")
+    study.record(kept=7)
+    with pytest.raises(KeyError), study.if_available():
+        study.record(lacking={}["result"])
+    study.save_numbers()
+    with pytest.raises(ValueError, match=r"quotes \$lacking, which no notebook records"):
+        manuscript.filled(page, gather(), "")
+
+    smaller = Experiment("99_probe", trials=2)
+    smaller.record(kept=7)
+    with smaller.if_available():
+        smaller.record(lacking={}["result"])
+    smaller.save_numbers()
+    assert re.fullmatch(r"\[7\]\(.*\) and –", manuscript.filled(page, gather(smaller.folder), ""))
+
+
+def test_two_notebooks_cannot_record_one_name(study):
+    for each in (study, Experiment("98_other")):
+        each.record(share=1)
+        each.save_numbers()
+    with pytest.raises(ValueError, match="98_other and 99_probe both record 'share'"):
+        gather()

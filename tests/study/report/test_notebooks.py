@@ -168,23 +168,20 @@ def test_a_bad_change_of_an_experiment_is_named_before_any_trial(monkeypatch, ch
         Experiment("probe", **change)
 
 
-def test_a_changed_experiment_compares_in_a_copy_of_the_stored_trials(tmp_path, monkeypatch):
-    shutil.copy(ROOT / "params.yaml", tmp_path)
-    (tmp_path / "dvc.yaml").touch()
-    stored = tmp_path / "data/cooperation/team/f1_q4.parquet"
-    stored.parent.mkdir(parents=True)
-    stored.write_text("stored")
-    monkeypatch.chdir(tmp_path)
+def test_a_changed_experiment_on_cooperation_reads_the_stored_trials_that_still_hold(monkeypatch):
+    monkeypatch.chdir(ROOT)
 
-    def file_under(**changes):
-        study = Experiment("probe", "cooperation", **changes)
-        return study.folder_for_compare("cooperation") / "team/f1_q4.parquet"
+    def missing(**changes):
+        study = Experiment("probe", "cooperation", functions=1, outside=False, **changes)
+        jobs = study.supply.missing(study.cells("cooperation"))
+        assert (
+            all(cell.path.parts[0] == "data" for cell, _ in jobs)
+            and "build" in study.supply.root.parts
+        )
+        return {cell.algorithm for cell, _ in jobs}
 
-    assert file_under().samefile(stored)
-    assert file_under(trials=9).read_text() == "stored"
-    file_under(trials=9).write_text("with more trials")
-    assert file_under(trials=8).read_text() == "with more trials"
-    assert stored.read_text() == "stored"
+    assert missing(trials=3) == set()
+    assert missing(cycles=50) == {"EGO-PEI only early"}  # it hands over after a fifth of them
 
 
 @pytest.fixture(scope="module")

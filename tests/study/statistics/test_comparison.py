@@ -1,4 +1,7 @@
-"""The comparison beyond the article, on made-up scores whose answers are known."""
+"""The comparison beyond the article, on made-up scores whose answers are known.
+
+``test_retired.py`` holds the notebook to the same results as these functions.
+"""
 
 import numpy as np
 import pandas as pd
@@ -6,7 +9,8 @@ import pytest
 from scipy import stats
 from support import ROOT
 
-from paper_repro.study.statistics import beyond, resampling
+from paper_repro.retired import beyond
+from paper_repro.study.statistics import resampling
 from paper_repro.study.statistics.outcomes import score
 from paper_repro.study.trials.problems import NAMES
 from paper_repro.study.trials.settings import load

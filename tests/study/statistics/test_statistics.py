@@ -2,9 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from statsmodels.stats.multitest import multipletests
 from support import ROOT
 
-from paper_repro.study.statistics import agreement, claims, further, verdicts
+from paper_repro.retired import referee as further
+from paper_repro.study.statistics import agreement, claims, verdicts
 from paper_repro.study.statistics.findings import Evidence
 from paper_repro.study.statistics.outcomes import outcomes
 from paper_repro.study.statistics.replicated import COLUMNS, published, replicated
@@ -49,6 +51,11 @@ def test_the_exact_rank_sum_test_respects_ties():
 def test_the_articles_mcnemar_case():
     assert mcnemar(5, 0, exact=True).p == pytest.approx(0.0625)
     assert round(mcnemar(5, 0, exact=False).p, 3) == 0.025
+
+
+def test_holm_is_statsmodels():
+    p = np.random.default_rng(0).choice(np.geomspace(1e-4, 1, 12), 30)  # with ties
+    np.testing.assert_array_equal(holm(p), multipletests(p, method="holm")[1])
 
 
 def test_holm_skips_what_was_not_tested():

@@ -1,17 +1,16 @@
 """The harness of the outside test, on problems that are no part of it."""
 
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
-import pandas as pd
 import pytest
-from scipy.stats import rankdata
 from support import ROOT
 
 from paper_repro import Goal, minimize
 from paper_repro.study.audit.verify import verify
-from paper_repro.study.statistics import outside
 from paper_repro.study.trials import peers, plan, runner, store
+from paper_repro.study.trials.cell import Cell
 from paper_repro.study.trials.outside import runs
 from paper_repro.study.trials.outside.library import without_constants
 from paper_repro.study.trials.outside.problems import (
@@ -35,6 +34,14 @@ def small(**problems):
     return plan.cells({"outside": sizes | {"algorithms": {"auto": {}, "cobyqa": {}}}}, "outside")
 
 
+def reports(test, algorithm, cycles, noisy=False):
+    """The rows of a trial with the seed 0, on a problem that has no name."""
+    settings = {"seed": 0, "cycles": cycles}
+    cell = Cell("outside", "noise" if noisy else "", "branin", algorithm, 4, 1, settings)
+    with patch.object(runs, "outside_problem", lambda name: test):
+        return run_trial(cell, 0).rows
+
+
 def test_the_listed_problems_are_those_of_the_rule():
     pytest.importorskip("bocode", reason="it needs `make peers`")
     assert chosen() == PARAMS["outside"]["problems"]
@@ -42,7 +49,7 @@ def test_the_listed_problems_are_those_of_the_rule():
 
 @pytest.mark.parametrize("name", ["auto", "quintet", "cobyqa", "dycors", "cma-es"])
 def test_only_points_within_the_limits_are_reported_at_their_true_values(name):
-    rows = runs.run_reporting(DISC, name, 0, 4, 12)[0]
+    rows = reports(DISC, name, 12)
     known = rows.dropna()
     X = np.stack(known.x)
     assert list(known.f) == list(X.sum(axis=1)) and (X[:, 0] % 1 == 0).all()
@@ -54,13 +61,13 @@ def test_a_limit_that_is_zero_but_for_rounding_rules_out_no_point():
     def outputs(x):
         return [x.sum(), 1e-16 * (x.sum() < -2.5)]
 
-    rows = runs.run_reporting(replace(DISC, kinds="rr", outputs=outputs), "cobyqa", 0, 4, 10)[0]
+    rows = reports(replace(DISC, kinds="rr", outputs=outputs), "cobyqa", 10)
     assert rows.f.iloc[-1] == pytest.approx(-4)
 
 
 def test_a_variable_with_one_value_is_hidden_from_the_methods():
     whole = OutsideProblem(np.array([-1.0, 7, 0]), np.array([1.0, 7, 9]), "rww", lambda x: x @ x)
-    rows = runs.run_reporting(without_constants(whole), "dycors", 0, 4, 3)[0]
+    rows = reports(without_constants(whole), "dycors", 3)
     assert list(rows.f) == pytest.approx([a**2 + 49 + b**2 for a, b in rows.x])
     assert rows.evaluation.iloc[-1] == 18 and (np.stack(rows.x)[:, 1] % 1 == 0).all()
 
@@ -88,7 +95,7 @@ def test_noise_reaches_the_peer_but_not_the_score(monkeypatch):
 
     seen, branin = [], outside_problem("branin")
     monkeypatch.setitem(peers.PEERS, "repeats", peers.Peer(repeats))
-    rows = runs.run_reporting(branin, "repeats", 0, 4, 100, noisy=True)[0]
+    rows = reports(branin, "repeats", 100, noisy=True)
     grid = np.random.default_rng(1).uniform(branin.low, branin.high, (4000, 2))
     assert np.std(seen) == pytest.approx(0.1 * np.std([*map(branin.outputs, grid)]), rel=0.2)
     assert len(seen) == 400 and list(rows.f) == [branin.outputs(x) for x in rows.x]
@@ -96,7 +103,7 @@ def test_noise_reaches_the_peer_but_not_the_score(monkeypatch):
 
 def test_a_peer_that_raises_keeps_what_it_had_found(monkeypatch):
     monkeypatch.setitem(peers.PEERS, "frail", peers.Peer(lambda work: work.start()[5]))
-    rows = runs.run_reporting(outside_problem("branin"), "frail", 0, 4, 3)[0]
+    rows = reports(outside_problem("branin"), "frail", 3)
     assert list(rows.evaluation) == [6] and rows.note[0].startswith("IndexError")
 
 
@@ -115,24 +122,6 @@ def test_a_table_that_is_not_named_stops_the_run_before_it_starts(tmp_path, monk
     with pytest.raises(ValueError, match="set ARYLATION_CSV"):
         runner.run(small(bounds=["branin"], mixed=["direct_arylation"]), tmp_path, workers=1)
     assert not list(tmp_path.rglob("*.parquet"))
-
-
-def test_ranks_are_mean_ranks_and_cobyqa_is_scored_twice():
-    names, rng = ["auto", "cobyqa", "dycors"], np.random.default_rng(0)
-    ends = rng.choice([1.0, 2, 3, 4, np.inf], (12, 4, 3))
-    rows = pd.DataFrame(
-        (problem, trial, names[k], 6 + 4 * cycle, cycle, f)
-        for (problem, trial, k), end in np.ndenumerate(ends)
-        for cycle, f in ((0, np.inf if np.isinf(end) else 9.0), (3, end))
-    ).set_axis(["problem", "trial", "algorithm", "evaluation", "cycle", "f"], axis=1)
-    found = outside.values(rows.assign(variant="limits"), [10])
-    assert set(found.f[found.algorithm == "cobyqa-cycles"]) == {9, np.inf}  # 12 steps are too many
-    shares = outside.duels(found[found.algorithm != "cobyqa-cycles"])
-    ranks = outside.ranks(shares, 200, 0)
-    assert list(ranks["rank"]) == pytest.approx(rankdata(ends, axis=2).mean(axis=(0, 1)))
-    assert (ranks.low < ranks["rank"]).all() and (ranks["rank"] < ranks.high).all()
-    beaten = ((ends[..., 1:] < ends[..., :1]) + (ends[..., 1:] == ends[..., :1]) / 2).mean(axis=1)
-    assert len(outside.losses(shares)) == (beaten >= 0.75).sum() > 0
 
 
 def parts_on_f15(cycles):

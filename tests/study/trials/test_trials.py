@@ -1,6 +1,7 @@
 """The runner, the store and the verification."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -13,17 +14,25 @@ import pandas as pd
 import psutil
 import pytest
 from filelock import FileLock
-from support import ROOT, small_cells, wait_for
+from support import ROOT, small_cells
 
 from paper_repro import minimize
-from paper_repro.driver.evaluation.worker import kill_family
 from paper_repro.method import criteria, theta_search
 from paper_repro.study.audit.recompute import recompute
 from paper_repro.study.audit.verify import verify
-from paper_repro.study.trials import plan, problems, runner, store
+from paper_repro.study.trials import plan, pool, problems, runner, store
 from paper_repro.study.trials.algorithms import parts
 from paper_repro.study.trials.problems import problem
-from paper_repro.study.trials.settings import ARTICLE, load, merged, whole_study
+from paper_repro.study.trials.settings import (
+    ARTICLE,
+    EXPERIMENTS,
+    PROTOCOLS,
+    digest,
+    label_of,
+    load,
+    merged,
+    whole_study,
+)
 from paper_repro.study.trials.trial import run_trial
 from paper_repro.teams.named import REVISIONS, Parts
 
@@ -96,6 +105,21 @@ def test_the_librarys_defaults_are_the_studys_reading():
 def test_the_packages_protocol_is_that_of_the_committed_settings():
     params = load(ROOT / "params.yaml")
     assert {section: params[section] for section in ARTICLE} == ARTICLE
+    assert {name: digest(params[name]) for name in EXPERIMENTS if name != "trials"} == PROTOCOLS
+
+
+@pytest.mark.parametrize(
+    ("change", "label"),
+    [
+        ({}, ""),
+        ({"trials": {"cycles": 50}}, "Changed settings: trials.cycles = 50"),
+        ({"pruning": {"keep": 30}}, "Changed settings: the section pruning"),
+        ({"beyond": {"sop": None}}, "Changed settings: the section beyond"),
+        ({"cooperation": None}, "Changed settings: the section cooperation"),
+    ],
+)
+def test_any_changed_setting_is_labelled(change, label):
+    assert label_of(merged(load(ROOT / "params.yaml"), change)) == label
 
 
 def test_a_new_problem_changes_no_other_problems_designs(monkeypatch):
@@ -105,19 +129,20 @@ def test_a_new_problem_changes_no_other_problems_designs(monkeypatch):
     assert F15.seed(3) == before == store.records(F15, ROOT)[3]["seed"]
 
 
-def test_a_dask_worker_with_other_code_is_refused(tmp_path):
+def test_a_dask_worker_with_other_code_is_refused(tmp_path, monkeypatch):
     from distributed import LocalCluster
 
-    def run_other_code():
-        from paper_repro.study.trials import provenance
+    class Drifting:
+        """The client reads one digest, and the worker another."""
 
-        provenance.CODE_DIGEST = "another"
+        CODE_DIGEST = property(lambda self: threading.current_thread().name)
 
-    options = {"n_workers": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with LocalCluster(**options) as cluster, cluster.get_client() as client:
-        client.run(run_other_code)
-        with pytest.raises(ValueError, match="a Dask worker runs other code"):
-            runner.run([F15], tmp_path, scheduler=cluster.scheduler_address)
+    monkeypatch.setattr(pool, "provenance", Drifting())
+    with (
+        LocalCluster(n_workers=1, processes=False, dashboard_address=None) as cluster,
+        pytest.raises(ValueError, match="a Dask worker runs other code"),
+    ):
+        runner.run([F15], tmp_path, scheduler=cluster.scheduler_address)
     assert not stored_trials(tmp_path)
 
 
@@ -128,23 +153,28 @@ def test_dixon_szego_stops_at_one_percent(tmp_path):
     assert rows.cycle[rows.f < 0.99 * -3.86278].min() == rows.cycle.max() < 100
 
 
+KILLED_AFTER_TWO = """
+import os, pathlib, signal, support
+from paper_repro.study.trials import runner, store
+
+def add_or_die(*trial, add=store.add, stored=[]):
+    if len(stored) == 2:
+        signal.raise_signal(signal.SIGKILL)
+    stored.append(add(*trial))
+
+store.add = add_or_die
+runner.run(support.small_cells(count=3, cycles=6), pathlib.Path(), workers=1)
+"""
+
+
 def test_a_killed_run_resumes_on_more_workers_to_the_same_trials(computed, tmp_path):
-    script = (
-        f"import sys, pathlib; sys.path.insert(0, {str(ROOT / 'tests')!r}); import support; "
-        "from paper_repro.study.trials import runner; "
-        "runner.run(support.small_cells(count=3, cycles=6), pathlib.Path(), workers=1)"
-    )
-    with subprocess.Popen(
-        [sys.executable, "-c", script], cwd=tmp_path, start_new_session=True
-    ) as process:
-        wait_for(lambda: stored_trials(tmp_path) >= 2)
-        kill_family(process.pid)
-    kept = stored_trials(tmp_path)
-    assert 2 <= kept < 21 and runner.run(CELLS, tmp_path, workers=2) == 21 - kept
+    environment = os.environ | {"PYTHONPATH": f"{ROOT}{os.pathsep}{ROOT / 'tests'}"}
+    subprocess.run([sys.executable, "-c", KILLED_AFTER_TWO], cwd=tmp_path, env=environment)
+    assert stored_trials(tmp_path) == 2 and runner.run(CELLS, tmp_path, workers=2) == 19
     assert_same_trials(tmp_path, computed)
 
 
-def test_a_dask_cluster_that_loses_a_worker_gives_the_pools_trials(computed, tmp_path):
+def test_a_dask_cluster_that_loses_a_worker_gives_the_pools_trials(computed, tmp_path, monkeypatch):
     from distributed import Client, LocalCluster, SchedulerPlugin
 
     class Tally(SchedulerPlugin):
@@ -163,19 +193,19 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_pools_trials(computed, tmp
     }
     with LocalCluster(**options) as cluster, Client(cluster) as client:
         client.register_plugin(Tally(), name="tally")
-        victim, at_kill = psutil.Process(client.submit(lambda: psutil.Process().pid).result()), []
+        victim = psutil.Process(client.submit(lambda: psutil.Process().pid).result())
+        add, stored = store.add, []
 
-        def kill_in_mid_run():
-            wait_for(lambda: stored_trials(tmp_path) >= 12)
-            victim.kill()
-            at_kill.append(stored_trials(tmp_path))
+        def add_and_kill_in_mid_run(*trial):
+            stored.append(add(*trial))
+            if len(stored) == 6:
+                victim.kill()
 
-        (killer := threading.Thread(target=kill_in_mid_run)).start()
+        monkeypatch.setattr(store, "add", add_and_kill_in_mid_run)
         runner.run(CELLS, tmp_path, scheduler=cluster.scheduler_address)
-        killer.join()
         finished = cluster.scheduler.plugins["tally"].finished
         client.wait_for_workers(2, timeout=120)  # Dask cannot close one that is restarting
-    assert at_kill[0] < 21 <= len(finished) and set(finished.values()) <= {1, 2}
+    assert len(stored) == 21 <= len(finished) and set(finished.values()) <= {1, 2}
     assert sum(finished.values()) <= 21 + 2  # none that had been delivered ran again
     assert_same_trials(tmp_path, computed)
 
