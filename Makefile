@@ -16,7 +16,7 @@ lab: export OPENBLAS_CORETYPE ?= Haswell
 endif
 MINUTES ?= 5
 
-.PHONY: paper audit lab test kernels lint current quick recompute everything tutorial bench install peers pins
+.PHONY: paper audit lab test kernels lint current quick recompute everything tutorial bench install peers pins own-environment
 
 paper: $(READY)  ## dvc repro --force: verify the stored trials, and rebuild everything from them
 	$(STUDY) paper
@@ -67,7 +67,15 @@ peers: $(READY)  ## adds the other optimisers and the outside problems, in fixed
 		botorch==0.18.1 gpytorch==1.15.2 bocode==1.0.1 pymoo==0.6.2
 	"$(BIN)/python" -m pip install --quiet --no-deps uber-turbo==0.1.3
 
-$(READY): requirements.txt pyproject.toml
+# An environment holds one clone. Installing this one would take it from the other.
+own-environment:
+	@other=$$("$(BIN)/python" -I -c 'import paper_repro; print(paper_repro.__path__[0])' 2>/dev/null); \
+	if [ -n "$$other" ] && [ ! "$$other" -ef paper_repro ]; then \
+		echo "$(ENV) has the paper_repro in $$other, and not this one. Leave ENV out to use .venv,"; \
+		echo "or hand it over: $(BIN)/python -m pip install --no-deps --editable ."; exit 1; \
+	fi
+
+$(READY): requirements.txt pyproject.toml | own-environment
 	test -x "$(BIN)/python" || "$(PYTHON)" -m venv "$(ENV)"
 	"$(BIN)/python" -m pip install --quiet -r requirements.txt --no-compile
 	"$(BIN)/python" -m pip install --quiet --no-deps --no-build-isolation --editable .

@@ -124,7 +124,7 @@ stages:
   report:
     desc: Turn the executed notebooks into pages that need no network
     cmd: python -m paper_repro.study report
-    deps: [docs/findings.md, notebooks/executed, requirements.txt, paper_repro/study/report/pages.py]
+    deps: [docs, notebooks/executed, notebooks/README.md, data/README.md, requirements.txt, paper_repro/study/report/pages.py]
     params: [label]
     outs: [report: *kept]
 

@@ -21,7 +21,14 @@ CASES = {
     ),
     "make test": (
         None,
-        ["make", "test", f"ENV={sys.prefix}", "--old-file", f"{sys.prefix}/.paper_repro"],
+        [
+            "make",
+            "test",
+            f"ENV={sys.prefix}",
+            "--old-file=own-environment",
+            "--old-file",
+            f"{sys.prefix}/.paper_repro",
+        ],
     ),
 }
 

@@ -24,13 +24,15 @@ PARTS = {
     "plot_convergence plot_members plot_slices worker_slot",
     "Build a team: from `paper_repro`": "SMISA measures Kriging Spline Regressor Hard Soft "
     "WeightedSum Swarm cors_rbf ego_pei lcb ByMerit bounds_team quintet",
-    "Compare methods: from `paper_repro.study`": "compare Comparison Problem bbob outside_problems",
+    "Compare methods: from `paper_repro.study`": "compare load Comparison Problem bbob "
+    "outside_problems",
 }
 # The methods and properties that are for users.
 MEMBERS = {
     "Result": "predict to_frame",
     "Optimizer": "ask tell pending withdraw add_pending result",
-    "Comparison": "summary tests outcomes best_so_far table progress success",
+    "Comparison": "effects summary tests notes outcomes best_so_far runtimes table to_latex "
+    "progress success targets to_coco",
 }
 RETURNED = ("Result", "Comparison")  # users get these, and do not make them
 

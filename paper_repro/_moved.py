@@ -68,7 +68,7 @@ MOVED: dict[str, dict[str, str]] = {
         "as_value": "driver.problem.values",
         "worker_slot": "driver.evaluation.worker",
     },
-    "driver.plots": {"SLICE_POINTS": "driver.record.estimates:MOST_SITES"},
+    "driver.plots": {"SLICE_POINTS": "driver.record.estimates:MOST_SITES", "OTHERS": "styles"},
     "driver.problem_file": {"*": "cli.problem_file"},
     "driver.program": {"*": "driver.evaluation.program", "TAIL": "driver.evaluation.printed"},
     "driver.region": {},

@@ -1,5 +1,6 @@
 """The look of each algorithm, in the plots of a run and in the study's figures alike."""
 
+from collections.abc import Collection
 from typing import Any
 
 # Okabe and Ito's palette, with a marker and a dash for those who see no colour.
@@ -16,6 +17,22 @@ STYLES: dict[str, dict[str, Any]] = {
     "design": {"color": GREY, "marker": ".", "linestyle": "-"},
 }
 OTHERS = (("#CC79A7", "v"), (ORANGE, "P"), ("#56B4E9", "X"), ("#332288", "<"), ("#117733", ">"))
+DASHES = ("-", "--", ":", "-.")
+
+
+def free_look(place: int, taken: Collection[str] = ()) -> dict[str, Any]:
+    """The look of the algorithm in this place among those that have none of their own.
+
+    When the colours that are not ``taken`` run out, they come again with other markers and dashes.
+    """
+    colours = [colour for colour, _ in OTHERS if colour not in taken] or [GREY]
+    markers = [marker for _, marker in OTHERS] + list("^sDo*ph")
+    rounds, colour = divmod(place, len(colours))
+    return {
+        "color": colours[colour],
+        "marker": markers[place % len(markers)],
+        "linestyle": DASHES[rounds % len(DASHES)],
+    }
 
 
 def literal(label: str) -> str:

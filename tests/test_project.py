@@ -97,5 +97,19 @@ def test_a_folders_index_leads_to_all_that_it_holds(folder, pattern):
     assert names and not [name for name in names if f"{name})" not in index]
 
 
+def test_without_its_extra_the_study_says_what_to_install():
+    script = "import sys; sys.modules['joblib'] = None; from paper_repro.study import compare"
+    ended = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert 'pip install ".[study]"' in ended.stderr.splitlines()[-1]
+
+
+def test_make_does_not_take_the_environment_of_another_clone(tmp_path):
+    shutil.copy(ROOT / "Makefile", tmp_path)
+    (tmp_path / "paper_repro").mkdir()
+    command = ["make", "own-environment", f"ENV={sys.prefix}"]
+    ended = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert ended.returncode and "and not this one" in ended.stdout
+
+
 def test_the_data_stay_small():
     assert sum(path.stat().st_size for path in (ROOT / "data").rglob("*")) < 95e6

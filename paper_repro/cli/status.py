@@ -58,11 +58,21 @@ def describe_best(result: Result) -> str:
 
     lines = [f"{standing} {name} = {result.fun!r}{uncertainty}"]
     lines += [f"{variable} = {_in_full(value)}" for variable, value in result.point.items()]
-    row = np.flatnonzero(_rows_at_best(result) & np.isfinite(result.y))[0]
-    for output, column in result.outputs.items():
+    for output in result.outputs:
         if output != goal.output:
-            lines.append(f"output {output} = {_in_full(column[row])}")
+            lines.append(f"output {output} = {_output_at_best(result, output)}")
     return "\n".join(lines)
+
+
+def _output_at_best(result: Result, output: str) -> str:
+    """With noise, one reading would mislead: the point was judged by an estimate."""
+    readings = result.outputs[output][_rows_at_best(result) & np.isfinite(result.y)]
+    if not result.goal.noisy or readings.dtype == object:
+        return _in_full(readings[0])
+    if output in (result.goal.limits or {}):
+        return f"{result.estimate_of(output):.4g} (estimated)"
+    mean = f" (the mean of {len(readings)} readings)" if len(readings) > 1 else ""
+    return f"{_in_full(readings.mean())}{mean}"
 
 
 def _rows_at_best(result: Result) -> Mask:

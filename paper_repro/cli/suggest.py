@@ -80,7 +80,10 @@ def _tell_finished(optimizer: Optimizer, sheet: Sheet, has_goal: bool) -> list[s
     for line, evaluation, strict_objection in rows:
         if evaluation.objection:
             objection = _in_the_files_words(evaluation.objection)
-            remarks.add(line, f"is used by the model, but cannot be the best: {objection}")
+            remarks.add(
+                line,
+                f"cannot be the best, and is used by the model only if it is worse: {objection}",
+            )
         elif strict_objection:
             remarks.add(line, "is off an equality by under 0.2 %, which is taken for rounding")
     return remarks.sentences()

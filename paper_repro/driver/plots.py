@@ -8,7 +8,7 @@ import numpy as np
 from paper_repro.driver.problem.space import Space
 from paper_repro.driver.record.history import new_bests
 from paper_repro.driver.record.result import Result
-from paper_repro.styles import BLUE, GREY, ORANGE, OTHERS, STYLES, literal
+from paper_repro.styles import BLUE, GREY, ORANGE, STYLES, free_look, literal
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -165,4 +165,5 @@ def _color_and_marker(name: str, names: list[str]) -> tuple[str, str]:
     if name in STYLES:
         return STYLES[name]["color"], STYLES[name]["marker"]
     others = [other for other in names if other not in STYLES]
-    return OTHERS[others.index(name) % len(OTHERS)]
+    look = free_look(others.index(name))
+    return look["color"], look["marker"]

@@ -10,30 +10,45 @@ Each folder imports only those above it.
 The public names are imported on first use, so that each stage loads only what it runs.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from paper_repro.study.comparing import compare as compare
     from paper_repro.study.comparison import Comparison as Comparison
+    from paper_repro.study.folder import load as load
     from paper_repro.study.trials.problems import Problem as Problem
     from paper_repro.study.trials.problems import bbob as bbob
     from paper_repro.study.trials.problems import outside_problems as outside_problems
 
 _HOMES = {
     "compare": "comparing",
+    "load": "folder",
     "Comparison": "comparison",
     "outside_problems": "trials.problems",
     "Problem": "trials.problems",
     "bbob": "trials.problems",
 }
-__all__ = ["outside_problems", "Comparison", "Problem", "bbob", "compare"]
+__all__ = ["outside_problems", "Comparison", "Problem", "bbob", "compare", "load"]
+
+
+@contextmanager
+def naming_the_extra() -> Iterator[None]:
+    """Where a package that the study needs is missing, say how to get them all."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        advice = 'in a clone of paper_repro, run: pip install ".[study]"'
+        raise ModuleNotFoundError(f"{error}; {advice}", name=error.name) from None
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    with naming_the_extra():
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -2,6 +2,7 @@
 
 import sys
 
+from paper_repro.study import naming_the_extra
 from paper_repro.study.blas import select_kernel
 
 if __name__ == "__main__":
@@ -10,6 +11,7 @@ if __name__ == "__main__":
     # jsonschema would spend two seconds of every stage on this optional checker of web addresses.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
 
-    from paper_repro.study.commands import main
+    with naming_the_extra():
+        from paper_repro.study.commands import main
 
-    main()
+        main()

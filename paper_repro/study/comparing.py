@@ -1,32 +1,31 @@
 """``compare``: the article's protocol for your own methods and problems."""
 
+import os
 import shutil
 import sys
 import tempfile
-import time
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import replace
+from contextlib import contextmanager, nullcontext
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import cloudpickle
+import numpy as np
 
 from paper_repro.method.checks import require_flag, require_whole
-from paper_repro.study.audit import own_trials
-from paper_repro.study.audit.identity import IDENTICAL, outcome
-from paper_repro.study.comparison import Comparison
+from paper_repro.study import rivals
+from paper_repro.study.audit import rehearsal
+from paper_repro.study.audit.stale import settle_changes
+from paper_repro.study.comparison import ALPHA, Comparison, from_rows
+from paper_repro.study.folder import Files, read_record, write_record
 from paper_repro.study.request import Request
-from paper_repro.study.trials import pool
+from paper_repro.study.statistics import power
+from paper_repro.study.trials import runner
 from paper_repro.study.trials.cell import Cell
 from paper_repro.study.trials.problems import NAMES, Problem
-from paper_repro.study.trials.provenance import PACKAGE
-from paper_repro.study.trials.runner import attempt
 from paper_repro.study.trials.settings import ARTICLE, COMPARED
-from paper_repro.study.trials.store import UnusableTrials
-from paper_repro.study.trials.supply import SET_ASIDE, Supply
+from paper_repro.study.trials.supply import Supply
 from paper_repro.study.trials.trial import require_runnable
 
 PROTOCOL = ARTICLE["trials"]
@@ -34,7 +33,7 @@ PROTOCOL = ARTICLE["trials"]
 
 def compare(
     entries: Mapping[str, Any],
-    against: Sequence[str] = COMPARED,
+    against: Sequence[str | Comparison] = COMPARED,
     problems: Sequence[str | Problem] = tuple(NAMES),
     q: int | Sequence[int] = tuple(PROTOCOL["q"]),
     trials: int = PROTOCOL["count"],
@@ -45,6 +44,7 @@ def compare(
     scheduler: str = "",
     recompute_changed: bool = False,
     thin: bool = False,
+    data: str | PathLike[str] | None = None,
 ) -> Comparison:
     """Run your methods on the article's designs, and test them against the study's.
 
@@ -59,7 +59,8 @@ def compare(
         optimiser: a function `(bounds, q, seed)` that returns an object with `tell(X, y)` and
         `ask(q)`. That is first told the design, and then asked for q points a cycle.
     against
-        Algorithms of the study, such as `"cpei"`, `"auto"`, `"dycors"` or `"random"`.
+        Algorithms of the study, such as `"cpei"`, `"auto"`, `"dycors"` or `"random"`; and any
+        `Comparison`, as from `load`, for its entries. With none, the entries meet each other.
     problems
         Names, such as `"branin"` or `"f15"`; those of `bbob` or `outside_problems`; or your own
         `Problem`.
@@ -71,7 +72,8 @@ def compare(
         The budget of a run, after its design.
     folder
         Where each new trial is stored as it ends, so that the same call resumes. Stored trials of
-        your own code are replayed first, to see that it still gives them.
+        your own code are replayed first, to see that it still gives them. In the end it holds all
+        that `load` needs.
     workers
         Local processes; 0 for one on each core.
     scheduler
@@ -82,6 +84,9 @@ def compare(
     thin
         For a large experiment: of a new trial, keep only the design, the first three cycles, each
         new best value, the last evaluation and the best point. The tests and figures are the same.
+    data
+        A clone of the project, or its zip or tar archive, for the stored trials. By default the
+        checkout that this runs in.
 
     Examples
     --------
@@ -97,42 +102,92 @@ def compare(
     require_whole("workers", workers, 0)
     require_flag("recompute_changed", recompute_changed)
     cells = request.cells()
+    borrowed = [rivals.rows_of_entries(theirs, request) for theirs in request.others]
+    if too_few := power.too_few(request.trials, len(request.problems), ALPHA):
+        print(too_few, file=sys.stderr)
 
-    with _folder_for_trials(folder) as root:
-        stored = _projects_trials()
+    # Each doubt is a warning at once, and stays with the result.
+    doubts = [doubt for theirs in request.others for doubt in theirs.doubts]
+
+    def warn_of(doubt: str) -> None:
+        if doubt and doubt not in doubts:
+            doubts.append(doubt)
+            warnings.warn(doubt, stacklevel=3)
+
+    with rivals.projects_trials(data) as stored, _folder_for_trials(folder) as root:
         supply = Supply(root, [*stored, root])
-        _settle_changes(supply, cells, workers, recompute_changed)
-        missing = [cell for cell, _ in supply.missing(cells)]
+        for doubt in rehearsal.doubts_on_workers(request.code, workers, scheduler):
+            warn_of(doubt)
+        settle_changes(supply, cells, workers, recompute_changed)
+        jobs = supply.missing(cells)
+        missing = [cell for cell, _ in jobs]
         if not stored and any(not cell.is_own for cell in missing):
             print(
-                "This is no checkout of paper_repro, so its stored trials are not at hand. The "
-                "rivals' trials are computed too.",
+                "This is no checkout of paper_repro, so the rivals' trials are computed too. To "
+                "read the stored ones, pass a clone or its archive as data.",
                 file=sys.stderr,
             )
-        _try_briefly(missing, must_travel=bool(scheduler) or workers != 1)
-        supply.complete(cells, workers, scheduler)
-        rows = supply.rows(cells).drop(columns="variant")
-    return Comparison(rows, list(request.entries), request.rivals, request.problems, int(cycles))
+        for doubt in _rehearse(cells, missing):
+            warn_of(doubt)
+
+        runner.run_jobs(jobs, root, workers, scheduler)
+
+        rows = supply.rows(cells).drop(columns="variant", errors="ignore")
+        if cells:
+            for name, lowest in rows.groupby("problem").f.min().items():
+                warn_of(rehearsal.doubt_on_optimum(request.problems[name], lowest))
+        found = from_rows(
+            [rows, *borrowed],
+            list(request.entries),
+            request.rivals,
+            request.problems,
+            request.batch_sizes,
+            request.cycles,
+            doubts,
+            [
+                name
+                for theirs in request.others
+                for name in theirs.counted_by_cycle
+                if name in theirs.entries
+            ],
+        )
+        if folder is not None and os.access(root, os.W_OK):
+            write_record(root, found, _files_in_folder(supply, cells))
+    return found
 
 
-# Where trials lie.
+def _rehearse(cells: list[Cell], missing: list[Cell]) -> Iterator[str]:
+    """Try the user's code briefly, so that a mistake shows at once."""
+    for cell in {(cell.algorithm, cell.problem): cell for cell in missing}.values():
+        require_runnable(cell)
+    for cell in {cell.problem: cell for cell in missing if cell.own_problem}.values():
+        values = rehearsal.values_on_design(cell)
+        yield rehearsal.doubt_on_optimum(cell.test, np.nanmin(values))
+    yield from rehearsal.doubts_on_entries(cells)
 
 
-def _projects_trials() -> list[Path]:
-    """The ``data`` of the checkout that holds the current folder, or else this package."""
-    for root in (Path.cwd(), *Path.cwd().parents, PACKAGE.parent):
-        if (root / "data" / "published" / "published.csv").exists():
-            return [root / "data"]
-    return []
+def _files_in_folder(supply: Supply, cells: list[Cell]) -> Files:
+    """Those of the folder's files that give trials of these cells."""
+    files = {}
+    for cell in cells:
+        for source in supply.sources(cell):
+            path = supply.root / source.cell.path
+            if path.is_relative_to(supply.root):
+                files[path.relative_to(supply.root).as_posix()] = sorted(source.records)
+    return files
 
 
 @contextmanager
 def _folder_for_trials(folder: str | PathLike[str] | None) -> Iterator[Path]:
-    """The user's, or a temporary one, which outlasts an error if it has any trials."""
+    """The user's, under its lock; or a temporary one, which outlasts an error if it has trials."""
     if folder is not None:
-        if Path(folder).is_file():
+        root = Path(folder).expanduser().resolve()
+        if root.is_file():
             raise ValueError(f"folder {folder} is a file")
-        yield Path(folder).absolute()
+        read_record(root)  # refuses a damaged or a newer one
+        is_read_only = root.exists() and not os.access(root, os.W_OK)
+        with nullcontext() if is_read_only else runner.writing([root]):
+            yield root
         return
     temporary = Path(tempfile.mkdtemp(prefix="compare-"))
     try:
@@ -142,79 +197,3 @@ def _folder_for_trials(folder: str | PathLike[str] | None) -> Iterator[Path]:
             error.add_note(f"To go on from the finished trials, pass folder={str(temporary)!r}.")
         raise
     shutil.rmtree(temporary)
-
-
-# Before the long run.
-
-
-def _settle_changes(supply: Supply, cells: list[Cell], workers: int, recompute: bool) -> None:
-    """Refuse, or set aside, the folder's trials of any function or entry that has changed."""
-    root = supply.root
-    files = [source.cell for cell in cells if cell.is_own for source in supply.sources(cell)]
-    if not files:
-        return
-    one_of_each_entry = {file.algorithm: file for file in files}
-    jobs = [(file, root, file is one_of_each_entry[file.algorithm]) for file in files]
-    judged = [(job[0], verdict) for job, verdict in pool.results(own_trials.check, jobs, workers)]
-    problems = {file.problem for file, verdict in judged if not verdict.function_holds}
-    algorithms = {file.algorithm for file, verdict in judged if verdict.algorithm_holds is False}
-    for name in {file.algorithm for file, verdict in judged if verdict.algorithm_holds is None}:
-        warnings.warn(
-            f"{name} does not repeat its stored trials, which may be because they come from "
-            "another kind of machine. They are used; if it has changed, give it a new name",
-            stacklevel=3,
-        )
-
-    # What shows in one file holds for every file of that function or entry.
-    stale = [file for file in files if file.problem in problems or file.algorithm in algorithms]
-    if not stale:
-        return
-    changes = [f"the problem {name!r} no longer has its stored values" for name in sorted(problems)]
-    changes += [f"{name!r} no longer proposes its stored points" for name in sorted(algorithms)]
-    if not recompute:
-        raise UnusableTrials(
-            f"{len(stale)} files in {root} are stale: {'; '.join(changes)}. Either it was edited, "
-            "or it draws random numbers that its seed does not fix. Pass recompute_changed=True, "
-            "or use a new name or another folder"
-        )
-    aside = Path(tempfile.mkdtemp(prefix=time.strftime("%Y-%m-%d-"), dir=_made(root / SET_ASIDE)))
-    for file in stale:
-        path = root / file.path
-        target = aside / path.relative_to(root)
-        path.rename(_made(target.parent) / target.name)
-    warnings.warn(f"{'; '.join(changes)}. Those trials were moved to {aside}", stacklevel=3)
-
-
-def _made(folder: Path) -> Path:
-    folder.mkdir(parents=True, exist_ok=True)
-    return folder
-
-
-def _try_briefly(cells: list[Cell], must_travel: bool) -> None:
-    """One cycle of each own entry and on each own problem, so that a mistake shows at once."""
-    for cell in {cell.algorithm: cell for cell in cells}.values():
-        require_runnable(cell)
-    of_entries = {cell.algorithm: cell for cell in cells if cell.own_algorithm is not None}
-    of_problems = {cell.problem: cell for cell in cells if cell.own_problem is not None}
-    for cell in (*of_problems.values(), *of_entries.values()):
-        if must_travel:
-            _require_picklable(cell)
-        short = replace(cell, settings=cell.settings | {"cycles": 1})
-        rows = attempt(short, 0).rows
-        if rows.f.isna().all():
-            raise ValueError(f"{cell.problem} gave NaN or infinity at its first {len(rows)} points")
-        if outcome(attempt(short, 0).rows, rows) != IDENTICAL:
-            warnings.warn(
-                f"{cell} does not repeat itself from the same seed, so its trials cannot be "
-                "checked, and no later call will resume from them",
-                stacklevel=3,
-            )
-
-
-def _require_picklable(cell: Cell) -> None:
-    try:
-        cloudpickle.dumps(cell)
-    except Exception as error:
-        raise ValueError(
-            f"{cell} cannot be sent to another process ({error}); pass workers=1"
-        ) from None

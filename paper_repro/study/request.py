@@ -1,20 +1,29 @@
 """What a call of ``compare`` asks for: its arguments, checked, and the cells that they make."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from itertools import product
+from numbers import Integral
 from typing import Any
 
+from paper_repro.driver import sizes
 from paper_repro.method.checks import require_flag, require_one_of, require_whole
+from paper_repro.study.comparison import Comparison
 from paper_repro.study.trials.algorithms import OwnAlgorithm, algorithm_names
-from paper_repro.study.trials.cell import Cell, planned
+from paper_repro.study.trials.cell import OPENING, Cell, planned
 from paper_repro.study.trials.loop import run_ask_and_tell
-from paper_repro.study.trials.peers import Peer
+from paper_repro.study.trials.peers import PEERS, Peer
 from paper_repro.study.trials.problems import Problem, Problems, name_of, problem
 from paper_repro.study.trials.settings import ARTICLE, MOST_TRIALS, merged
-from paper_repro.study.trials.supply import SET_ASIDE
+from paper_repro.study.trials.supply import SET_ASIDE, beside
 from paper_repro.teams.turns import ByMerit, is_list_of_smisas
+
+# docs/limits.md gives the reasons.
+MOST_TRIALS_IN_ALL = 1_000_000
+MOST_ROWS = 50_000_000
+LONGEST_TRIAL = 1_000_000  # evaluations
 
 
 class Request:
@@ -31,34 +40,80 @@ class Request:
         thin: bool,
     ) -> None:
         self.entries = _own_algorithms(entries)
-        self.rivals = _listed("against", against, may_be_empty=bool(self.entries))
+        self.against = _listed("against", against, may_be_empty=bool(self.entries))
         self.problems = _problems(_listed("problems", problems))
+        self.batch_sizes = _listed("q", q)
+        for size in self.batch_sizes:
+            require_whole("q", size, 1, sizes.BATCH)
         require_whole("trials", trials, 1, MOST_TRIALS)
         require_whole("cycles", cycles, 1)
         require_flag("thin", thin)
-        for rival in self.rivals:
-            require_one_of("algorithm", rival, algorithm_names())
-        self._batch_sizes = _listed("q", q)
-        self._params = merged(ARTICLE, {"trials": {"count": int(trials), "cycles": int(cycles)}})
+        self.trials = int(trials)
+        self.cycles = int(cycles)
         self._thin = thin
 
-    def cells(self, folder: str = "") -> list[Cell]:
-        """One for each batch size, problem and algorithm, with its file in ``folder``."""
-        cells = []
-        algorithms = [*self.entries, *self.rivals]
-        own_problems = {name: test for name, test in self.problems.items() if not name_of(test)}
-        for q, name, algorithm in product(self._batch_sizes, self.problems, algorithms):
+        # A rival is one of the study's algorithms, or an entry of another comparison.
+        self.others = [each for each in self.against if isinstance(each, Comparison)]
+        self._named_rivals = [each for each in self.against if not isinstance(each, Comparison)]
+        for rival in self._named_rivals:
+            require_one_of("algorithm", rival, algorithm_names())
+        self.rivals = [name for each in self.against for name in _names_in(each)]
+        for name, times in Counter([*self.entries, *self.rivals]).items():
+            if times > 1:
+                raise ValueError(f"two algorithms go by the name {name!r}; give yours another")
+
+        self._own_problems = {
+            name: test for name, test in self.problems.items() if not name_of(test)
+        }
+        self.code = {f"the entry {name!r}": entry for name, entry in entries.items()}
+        self.code |= {f"the problem {name!r}": own.fun for name, own in self._own_problems.items()}
+        self._require_within_limits()
+
+    def cells(self) -> list[Cell]:
+        """One for each batch size, problem and algorithm that is not another comparison's."""
+        params = merged(ARTICLE, {"trials": {"count": self.trials, "cycles": self.cycles}})
+        algorithms = [*self.entries, *self._named_rivals]
+        cells = {}
+        for q, name, algorithm in product(self.batch_sizes, self.problems, algorithms):
             cell = planned(
-                self._params,
+                params,
                 name,
                 algorithm,
                 q,
                 thin=self._thin,
-                own_problem=own_problems.get(name),
+                own_problem=self._own_problems.get(name),
                 own_algorithm=self.entries.get(algorithm),
             )
-            cells.append(replace(cell, folder=folder))
-        return cells
+            cell = replace(cell, folder="")
+            if str(cell.path).casefold() in cells:  # some file systems ignore case
+                cell = beside(cell)
+            cells[str(cell.path).casefold()] = cell
+        return list(cells.values())
+
+    def _require_within_limits(self) -> None:
+        algorithms = len(self.entries) + len(self.rivals)
+        trials = algorithms * len(self.problems) * len(self.batch_sizes) * self.trials
+        _require_at_most(MOST_TRIALS_IN_ALL, trials, "trials in all", "Run fewer at a time")
+
+        kept_cycles = min(self.cycles, OPENING) if self._thin else self.cycles
+        rows = trials * kept_cycles * sum(self.batch_sizes) // len(self.batch_sizes)
+        _require_at_most(MOST_ROWS, rows, "rows", "Pass thin=True, or run fewer trials or cycles")
+
+        picks = max(self.batch_sizes) * self.cycles
+        _require_at_most(LONGEST_TRIAL, picks, "evaluations in a trial", "Lower q or cycles")
+
+        # A team fits its surrogate to every point, unless the trial is solved first.
+        has_team = any(not isinstance(entry, Peer) for entry in self.entries.values())
+        has_team |= any(rival not in PEERS for rival in self._named_rivals)
+        variables = [len(p.bounds) for p in self.problems.values() if not p.stops_when_solved]
+        if has_team and variables:
+            points = 2 * (max(variables) + 1) + picks
+            _require_at_most(sizes.FITTED_POINTS, points, "points in a fit", "Lower q or cycles")
+
+
+def _require_at_most(limit: int, asked: int, what: str, remedy: str) -> None:
+    if asked > limit:
+        raise ValueError(f"that would be {asked:,} {what}, and the limit is {limit:,}. {remedy}")
 
 
 def _listed(argument: str, given: Any, may_be_empty: bool = False) -> list[Any]:
@@ -66,23 +121,30 @@ def _listed(argument: str, given: Any, may_be_empty: bool = False) -> list[Any]:
     items = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     if not items and not may_be_empty:
         raise ValueError(f"{argument} must not be empty")
-    for item in items:
-        if items.count(item) > 1:
-            raise ValueError(f"{argument} has {getattr(item, 'label', item)!r} twice")
+    plain = Counter(item for item in items if isinstance(item, str | Integral))
+    for item, times in plain.items():
+        if times > 1:
+            raise ValueError(f"{argument} has {item!r} twice")
     return items
+
+
+def _names_in(rival: str | Comparison) -> list[str]:
+    if not isinstance(rival, Comparison):
+        return [rival]
+    if not rival.entries:
+        raise ValueError("a comparison in against has no entries; name its rivals instead")
+    return rival.entries
 
 
 def _own_algorithms(entries: Any) -> dict[str, OwnAlgorithm]:
     if not isinstance(entries, Mapping):
         raise ValueError(f"entries must be a dict, such as {{'mine': team}}, not {entries!r:.80}")
+    taken = {name.casefold() for name in (*algorithm_names(), SET_ASIDE)}
     found: dict[str, OwnAlgorithm] = {}
     for name, entry in entries.items():
         if not isinstance(name, str) or not name.strip():
             raise ValueError(f"an entry's name must be a text, not {name!r}")
-        # A name is also that of a folder, and some file systems ignore case.
-        if name.casefold() in [
-            taken.casefold() for taken in (*algorithm_names(), *found, SET_ASIDE)
-        ]:
+        if name.casefold() in taken:  # tables print the study's names in capitals
             raise ValueError(f"the name {name!r} is taken; give that entry another")
         members = tuple(entry) if isinstance(entry, list | tuple) else (entry,)
         if isinstance(entry, ByMerit):
@@ -101,10 +163,12 @@ def _own_algorithms(entries: Any) -> dict[str, OwnAlgorithm]:
 
 def _problems(given: list[Any]) -> Problems:
     found = Problems()
+    labels = set()
     for item in given:
         test = item if isinstance(item, Problem) else problem(str(item))
         name = name_of(test) or test.label
-        if name.casefold() in [taken.casefold() for taken in found]:
+        if name in found or test.label in labels:
             raise ValueError(f"two problems go by the name {name!r}")
         found[name] = test
+        labels.add(test.label)
     return found

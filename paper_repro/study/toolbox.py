@@ -5,7 +5,8 @@ the study                   ``Experiment`` has the settings and the trials, and 
                             outputs. ``problem`` gives a test function by its name.
 what a trial came to        ``outcomes``, ``score``, ``best_so_far``, ``improvements``
 two algorithms side by side ``paired``; ``wins`` and ``pairs_won``
-tests                       ``signed_rank``, ``rank_sum``, ``mcnemar``; ``holm``, ``corrected``
+tests                       ``signed_rank``, ``rank_sum``, ``mcnemar``; ``holm``, ``corrected``;
+                            ``power``, for what a run can decide
 intervals                   ``student_interval``, ``bands``; ``resampling``
 the article                 its ``published`` tables, ours ``replicated``, their ``agreement``;
                             its ``claims``, judged on ``Evidence``
@@ -35,7 +36,7 @@ from paper_repro.study.report.common.wording import (
 )
 from paper_repro.study.report.illustrations import diagrams, method_figures
 from paper_repro.study.report.illustrations.slider import slider
-from paper_repro.study.statistics import agreement, claims, resampling
+from paper_repro.study.statistics import agreement, claims, power, resampling
 from paper_repro.study.statistics.findings import Evidence
 from paper_repro.study.statistics.outcomes import (
     CELL,
@@ -61,6 +62,6 @@ from paper_repro.study.statistics.student import student_interval, student_margi
 from paper_repro.study.statistics.wins import WON, pairs_won, pairs_won_by_column, wins
 from paper_repro.study.trials import cooperation, plan
 from paper_repro.study.trials.peers import PEERS
-from paper_repro.study.trials.problems import BBOB, DIXON_SZEGO, NAMES, SUITES, problem
+from paper_repro.study.trials.problems import BBOB, DIXON_SZEGO, NAMES, SUITES, function_of, problem
 from paper_repro.study.trials.settings import COMPARED, EXPERIMENTS, project_root
 from paper_repro.teams import ablations

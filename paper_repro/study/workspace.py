@@ -21,6 +21,8 @@ COPIED = (
     "paper_repro",
     "notebooks",
     "manuscript",
+    "docs",
+    "data/README.md",
     "data/published",
     "data/first-reading",
     "dvc.yaml",
@@ -29,6 +31,7 @@ COPIED = (
     ".dvcignore",
     ".dvc/config",
 )
+# Not `__pycache__`: it has the compiled kernels, which take minutes to make again.
 OUTPUTS = shutil.ignore_patterns("executed", "article.pdf", "supplement.pdf")
 MARK = ".workspace"  # a folder without this file is somebody else's
 

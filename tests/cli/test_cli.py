@@ -1,13 +1,15 @@
 import json
 import math
+import re
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from support import ROOT, bowl, lines_of
 
-from paper_repro import Optimizer, Variable, __version__, minimize, read_journal
+from paper_repro import Goal, Optimizer, Variable, __version__, minimize, read_journal
 from paper_repro.cli.main import main
 from paper_repro.cli.sheets import reading
 from paper_repro.driver import sizes
@@ -234,3 +236,30 @@ def test_the_version(capsys):
         main(["--version"])
     assert capsys.readouterr().out == f"paper-repro {__version__}\n"
     assert f"\nversion: {__version__}\n" in (ROOT / "CITATION.cff").read_text()
+
+
+@pytest.mark.parametrize(
+    ("output", "pattern", "value", "is_cut"),
+    [
+        ("loss = 3.86e-05", r"loss = ([0-9.]+)", 3.86e-05, True),
+        ("loss = 3.86", r"loss = (\d+)", 3.86, True),
+        ("-3.5 dB", r"([0-9.]+) dB", -3.5, True),
+        ("The loss is 3.", r"is (\d+)", 3, False),
+        ("loss = 3.86 each", r"loss = ([0-9.]+)", 3.86, False),
+        ("run-3 ended", r"(\d+) ended", 3, False),
+    ],
+)
+def test_a_pattern_that_cuts_a_number_in_two_is_named(output, pattern, value, is_cut):
+    outcome = read_value(output, pattern, ".")
+    assert outcome.f == value and ("cuts a number in two" in outcome.warning) == is_cut
+
+
+def test_the_status_of_a_noisy_run_gives_the_estimate_of_a_limited_output(tmp_path, capsys):
+    readings = {"y": [0.0, 0.1, 0.0, 0.1, 5, 6, 7, 8], "imp": [1.6, 0.7, 0.6, 0.7, *[0.8] * 4]}
+    goal = Goal("y", limits={"imp": (None, 1)}, noisy=True)
+    x0 = [[0.1]] * 4 + [[0.4], [0.6], [0.8], [1.0]]
+    earlier = {"x0": x0, "y0": pd.DataFrame(readings), "journal": tmp_path / "j.jsonl"}
+    minimize(lambda x: {"y": 9, "imp": 0.8}, [(0, 1)], max_cycles=0, goal=goal, **earlier)
+    assert main(["status", str(tmp_path / "j.jsonl")]) == 0
+    estimate = re.search(r"imp = (\S+) \(estimated\)", capsys.readouterr().out)[1]
+    assert 0.7 < float(estimate) <= 1

@@ -55,7 +55,7 @@ def workbook(rows, stored=None, edit=lambda page: None):
 def test_a_row_against_a_constraint_is_named_and_is_not_the_best(suggest):
     problem = PROBLEM + '[[constraints]]\nsum = ["a", "b"]\nequals = 1\n'
     _, said = suggest("a,b,y\n0.3,0.7,5\n0.9,0.9,99\n", problem=problem)
-    assert "Line 3 is used by the model, but cannot be the best: [[constraints]] number 1" in said
+    assert "Line 3 cannot be the best, and is used by the model only if it is worse: [[con" in said
     assert "Best so far: 5 " in said
 
 
@@ -192,3 +192,12 @@ def test_the_experiments_of_a_batch_are_apart_or_replicates(suggest, noisy):
         batch["y"] = batch.a + batch.b
         done = pd.concat([done, batch]) if len(done) else batch
     assert done.cost[done.y >= 1].min() < 0.55
+
+
+@pytest.mark.parametrize(
+    "labels", [("start", "stop", "step"), ("Lower bound:", "upper", "default")]
+)
+def test_rows_that_give_the_variables_ranges_are_skipped(suggest, labels):
+    ranges = "{},0,0,\n{},1,2,\n{},0.1,0.1,\n".format(*labels)
+    _, said = suggest(f"run,a,b,y\n{ranges}start,0.1,0.2,30\n2,0.5,0.4,50\n")
+    assert "Lines 2-4 are skipped, as a range" in said and "2 finished and 0 pending" in said

@@ -6,12 +6,13 @@ import cocoex
 import numpy as np
 import pandas as pd
 import pytest
+from entrants import BOWL, BOX, Uniform
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 from support import ROOT
 
 from paper_repro import SMISA, Kriging, Optimizer, Soft, cors_rbf, ego_pei, measures, minimize
-from paper_repro.study import Problem, bbob, compare, comparing, outside_problems
+from paper_repro.study import Problem, bbob, compare, outside_problems, rivals
 from paper_repro.study.audit import own_trials
 from paper_repro.study.audit.verify import verify
 from paper_repro.study.statistics.outcomes import outcomes, paired
@@ -21,8 +22,6 @@ from paper_repro.study.trials.outside.library import library_problem
 from paper_repro.study.trials.settings import ARTICLE, load, merged
 from paper_repro.study.trials.store import UnusableTrials
 
-BOX = [(-1, 2)] * 2
-BOWL = Problem("bowl", lambda x: x @ x, BOX, 0)
 SMALL = {
     "against": ["cors-rbf"],
     "problems": [BOWL],
@@ -46,17 +45,6 @@ def with_margin(margin):
 
 def team_of(measure):
     return [SMISA("own", Kriging(), measure, measures.influence, Soft())]
-
-
-class Uniform:
-    def __init__(self, bounds, q, seed, shrink=1.0):
-        self.sides, self.rng = shrink * np.transpose(bounds), np.random.default_rng(seed)
-
-    def ask(self, q):
-        return self.rng.uniform(*self.sides, (q, self.sides.shape[1]))
-
-    def tell(self, X, y):
-        pass
 
 
 @pytest.fixture
@@ -89,7 +77,8 @@ def test_stored_rivals_are_read_for_fewer_trials_and_cycles(computed):
     found = compare({}, ["cpei", "dycors"], ["f15"], 4, trials=3, cycles=30)
     assert not computed
     expected = [stored("trials", "cpei", "f15", 3, 30), stored("beyond", "dycors", "f15", 3, 30)]
-    pd.testing.assert_frame_equal(found.rows, pd.concat(expected, ignore_index=True))
+    rows = found.rows.drop(columns="evaluation")
+    pd.testing.assert_frame_equal(rows, pd.concat(expected, ignore_index=True))
     assert list(found.best_so_far[30]) == list(found.outcomes.best)
 
 
@@ -100,7 +89,7 @@ def test_only_the_trials_beyond_the_stored_ones_are_computed(computed):
 
 def test_without_a_checkout_rivals_are_computed_and_it_says_so(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(comparing, "PACKAGE", tmp_path / "paper_repro")
+    monkeypatch.setattr(rivals, "PACKAGE", tmp_path / "paper_repro")
     found = compare({}, ["ego-pei"], ["branin"], 4, trials=2, cycles=1, workers=1)
     assert "no checkout" in capsys.readouterr().err and not list(tmp_path.iterdir())
     expected = stored("trials", "ego-pei", "branin", 2, 1)
@@ -147,7 +136,10 @@ def test_the_tables_and_figures_have_the_new_rows(found):
     table = found.table(4, reference="cpei")
     assert list(table["", "Algorithm"][:4]) == ["CPEI", "Mine", "uniform", "RANDOM"]
     mean = stored("trials", "cpei", "f15", 6, 3).groupby("trial").f.min().mean()
-    assert table["q = 4", "Avg."][0] == f"{mean:.2f}" and len(found.table(1)) == 3
+    assert (
+        float(table["q = 4", "Avg."][0]) == pytest.approx(mean, abs=0.005)
+        and len(found.table(1)) == 3
+    )
     for figure in (found.progress(), found.success()):
         figure.canvas.draw()
         assert "Mine" in [text.get_text() for text in figure.legends[0].get_texts()]

@@ -200,7 +200,9 @@ def test_a_changed_parameter_changes_the_result_and_touches_nothing_stored(built
 def test_a_notebook_runs_without_any_bbob_problem(built, name):
     source = f"notebooks/{name}.ipynb"
     workspace.python(built, "paper_repro.study", "notebook", source, "-p", "problems=branin")
-    assert "problems = branin" in (built / f"build/experiments/{name}.ipynb").read_text()
+    executed = (built / f"build/experiments/{name}.ipynb").read_text()
+    assert "problems = branin" in executed and "That takes 6 trials" in executed
+    assert "No trial solved Branin" in executed
 
 
 def test_a_workspace_reuses_only_the_files_that_are_up_to_date(built, tmp_path):

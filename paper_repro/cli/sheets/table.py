@@ -18,6 +18,11 @@ SUMMARY = re.compile(
     r"|sd|sem|rsd|st(an)?d(ard|ev|dev)?|variance|mittelwert|summe|gesamt|moyenne|somme|media|suma)"
     r"[.:]?( \S+){0,2}"
 )
+# The label of a row that describes the variables. In a row with a result it may name an experiment.
+RANGE = re.compile(
+    r"(start|stop|end|from|to|step|increment|low(er)?|high(er)?|upper|default|lb|ub|von|bis|schritt)"
+    r"( (size|bound|limit|value))?[.:]?"
+)
 
 
 class Row(NamedTuple):
@@ -78,6 +83,8 @@ class Table:
             return "is skipped, as a comment"
         if self._is_summary(row):
             return "is skipped, as a summary of other rows; an experiment needs another label"
+        if self._is_range(row, cells):
+            return "is skipped, as a range of the variables; an experiment needs another label"
         is_above_the_data = not self.experiments and any(cells.values())
         if is_above_the_data and not any(self._is_value(*entry) for entry in cells.items()):
             return "has no values, as in a row of units: taken for part of the header"
@@ -86,16 +93,24 @@ class Table:
         return ""
 
     def _is_summary(self, row: list[str]) -> bool:
+        if SUMMARY.fullmatch(self._label_of(row)):
+            return True
+        columns = [self._columns[name] for name in self._outputs]
+        return any(formulas.sums_up_its_column(row[k], k) for k in columns)
+
+    def _is_range(self, row: list[str], cells: dict[str, str]) -> bool:
+        has_result = any(cells[name] for name in self._outputs)
+        return not has_result and bool(RANGE.fullmatch(self._label_of(row)))
+
+    def _label_of(self, row: list[str]) -> str:
+        """The first cell that is not blank, unless that is the choice of a variable."""
         column = next(k for k, cell in enumerate(row) if text.plain(cell))
         label = row[column]
         is_choice = any(
             self._columns.get(name) == column and self._is_value(name, label)
             for name in self.choices
         )
-        if SUMMARY.fullmatch(folded(label)) and not is_choice:
-            return True
-        columns = [self._columns[name] for name in self._outputs]
-        return any(formulas.sums_up_its_column(row[k], k) for k in columns)
+        return "" if is_choice else folded(label)
 
     def _is_value(self, name: str, cell: str) -> bool:
         if name in self.choices:

@@ -1,31 +1,18 @@
 """The task of calling a Python function."""
 
-import os
 import traceback
-import uuid
 from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from paper_repro.driver.evaluation.changes import changes
-from paper_repro.driver.evaluation.fingerprint import LIBRARY_FOLDERS, Findings, Fingerprint
+from paper_repro.driver.evaluation.fingerprint import LIBRARY_FOLDERS
 from paper_repro.driver.evaluation.outcome import Outcome, failure
 from paper_repro.driver.evaluation.outputs import read_outcome
+from paper_repro.driver.evaluation.shipping import CallersModules
 from paper_repro.driver.problem.goal import Goal
-
-_compared_runs: set[str] = set()  # for which this process has compared its modules
-
-
-@dataclass(frozen=True)
-class CallersModules:
-    """The function's modules as the process of a run has them. A worker imports them afresh."""
-
-    findings: Findings
-    process: int = field(default_factory=os.getpid)
-    run: str = field(default_factory=lambda: uuid.uuid4().hex)
 
 
 @dataclass(frozen=True)
@@ -43,7 +30,7 @@ class Call:
     callers_modules: CallersModules | None = None
 
     def __call__(self, number: int, x: Any) -> Outcome:
-        warning = self._compare_modules()
+        warning = self.callers_modules.check(self.fun, self.args) if self.callers_modules else ""
         try:
             returned = self._call(x)
         except (Exception, SystemExit) as error:
@@ -59,20 +46,6 @@ class Call:
         coordinates = zip(self.keywords.items(), x, strict=True)
         named = {name: convert(value) for (name, convert), value in coordinates}
         return self.fun(*self.args, **named)
-
-    def _compare_modules(self) -> str:
-        """In another process, once: a warning if its modules are not as the caller has them."""
-        caller = self.callers_modules
-        if caller is None or caller.process == os.getpid() or caller.run in _compared_runs:
-            return ""
-        _compared_runs.add(caller.run)
-        differences = changes(caller.findings, Fingerprint(self.fun, self.args).modules)
-        if not differences:
-            return ""
-        return (
-            "the workers import your modules afresh, and miss what this process changed in them: "
-            f"{differences} there. Pass such settings with args=..."
-        )
 
 
 def _raised(error: BaseException) -> Outcome:

@@ -48,6 +48,11 @@ class Evaluator(ABC):
         """End any processes that it started."""
 
     @property
+    def copies_task(self) -> bool:
+        """Whether points are evaluated by several copies of the task, which all start alike."""
+        return False
+
+    @property
     def runs_on_own_threads(self) -> bool:
         """Whether the function runs on other threads of this very process."""
         return False
@@ -142,6 +147,10 @@ class Workers(Futures):
         self._free_slots: queue.PriorityQueue[int] = queue.PriorityQueue()
         for slot in range(count):
             self._free_slots.put(slot)
+
+    @property
+    def copies_task(self) -> bool:
+        return self.slots > 1
 
     def start(self, number: int, x: Any) -> None:
         future = self._threads.submit(self._run, number, x)

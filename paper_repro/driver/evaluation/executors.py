@@ -50,6 +50,11 @@ class OnExecutor(Futures):
         self._has_warned = False
 
     @property
+    def copies_task(self) -> bool:
+        has_initializer = getattr(self._executor, "_initializer", None)  # which may seed each one
+        return not self.runs_on_own_threads and not has_initializer
+
+    @property
     def runs_on_own_threads(self) -> bool:
         scheduler = getattr(self._client, "scheduler", None)
         dask_is_here = str(getattr(scheduler, "address", "")).startswith("inproc")

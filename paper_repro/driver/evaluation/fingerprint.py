@@ -9,6 +9,7 @@ may be a password. Journals store the findings, so their wording is part of that
 import argparse
 import dataclasses
 import hashlib
+import random
 import sys
 import sysconfig
 from collections.abc import Iterator, Mapping
@@ -36,9 +37,14 @@ class Fingerprint:
 
     ``arguments`` were bound on purpose, by ``args`` or ``functools.partial``. ``surroundings`` is
     all else. ``modules`` is the part of that which another process gets by importing.
+
+    ``generators`` names the random generators that would give another process the same numbers.
+    With ``private``, a class's private methods are entered too, which a journal does not store.
     """
 
-    def __init__(self, fun: Any, args: tuple[Any, ...] = ()) -> None:
+    def __init__(self, fun: Any, args: tuple[Any, ...] = (), private: bool = False) -> None:
+        self.generators: list[str] = []
+        self._private = private
         self.arguments: Findings = {}
         self.surroundings: Findings = {}
         self.modules: Findings = {}
@@ -79,7 +85,10 @@ class Fingerprint:
         # Code and an object's state can change without a new purpose, so they are no arguments.
         incidental = self.surroundings if group is self.arguments else group
 
-        if isinstance(value, Mapping | list | tuple):
+        if isinstance(value, np.random.Generator | np.random.RandomState | random.Random):
+            if group is not self.modules or _has_fixed_seed(value):
+                self.generators.append(name)
+        elif isinstance(value, Mapping | list | tuple):
             self._visit_items(name, value, group, depth)
         elif isinstance(value, partial):
             self._visit_each(_attributes(name, value, ["func", "args", "keywords"]), group, depth)
@@ -117,7 +126,9 @@ class Fingerprint:
         public = {
             f"{kind.__qualname__}.{name}": getattr(member, "__func__", member)
             for name, member in members.items()
-            if name == "__call__" or not name.startswith("_")
+            if name == "__call__"
+            or not name.startswith("_")
+            or (self._private and callable(member))
         }
         self._visit_each(public, self._group_for(kind.__module__, kind.__qualname__), depth)
 
@@ -202,6 +213,13 @@ def _as_text(value: Any) -> str | None:
             return digest(repr([_as_text(item) for item in array.ravel()]))
         return digest(repr(array.shape).encode() + array.tobytes())
     return None
+
+
+def _has_fixed_seed(generator: Any) -> bool:
+    """Whether a new import would start it alike. The system's seeds are longer than typed ones."""
+    seed = getattr(getattr(generator, "bit_generator", None), "seed_seq", None)
+    entropy = getattr(seed, "entropy", 0)
+    return not isinstance(entropy, int) or entropy < 2**64
 
 
 def _attributes(name: str, value: Any, attributes: list[str]) -> dict[str, Any]:

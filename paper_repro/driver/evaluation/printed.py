@@ -43,8 +43,33 @@ def read_value(output: str, pattern: str | None, decimal: str) -> Outcome:
     if not matches:
         return failure(f"the output has no match for {pattern!r}")
     last = matches[-1]
-    written = last[1] if last.re.groups else last[0]
-    return _as_number(written or "", decimal)
+    group = 1 if last.re.groups else 0
+    whole = _whole_number(last, group, decimal)
+    if whole == (last[group] or ""):
+        return _as_number(whole, decimal)
+    warning = (
+        f"the pattern {pattern!r} cuts a number in two, as before an exponent or after a minus. "
+        "The whole number is used; to match all of it, write (\\S+)"
+    )
+    return _as_number(whole, decimal).having(warning=warning)
+
+
+def _whole_number(match: re.Match[str], group: int, decimal: str) -> str:
+    """The group's text; or the number that it is a part of, if the match ends or begins in that."""
+    start, end = match.span(group)
+    line_start = match.string.rfind("\n", 0, max(start, 0)) + 1
+    mark = re.escape(decimal)
+    # A minus is no sign where it joins two words, as in run-3.
+    numbers = re.compile(rf"((?<![\w-])[-−])?(\d+({mark}\d*)?|{mark}\d+)([eEdD][-+]?\d+)?")
+    for number in numbers.finditer(match.string, line_start):
+        if number.start() >= end:
+            break
+        lies_within = number.start() <= start and end <= number.end()
+        is_cut = number.start() < match.start() or match.end() < number.end()
+        ends_a_sentence = number[0] == match[group] + decimal
+        if lies_within and is_cut and not ends_a_sentence:
+            return number[0]
+    return match[group] or ""
 
 
 def read_named(output: str, decimal: str) -> dict[str, Any]:

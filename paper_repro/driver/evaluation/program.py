@@ -119,13 +119,15 @@ class Program:
         may_be_bare = goal.output not in named and (not named or goal.output == "result")
         if self.pattern or may_be_bare:
             patterns.setdefault(goal.output, self.pattern)
+        warning = ""
         for name, pattern in patterns.items():
             outcome = read_value(output, pattern, self.decimal)
             if outcome.cause and name in needed:
                 return failure(f"{name}: {outcome.cause}")
             named[name] = outcome.f
+            warning = warning or outcome.warning
 
         try:
-            return read_outcome(named, goal)
+            return read_outcome(named, goal).having(warning=warning)
         except (TypeError, ValueError) as error:
             return failure(str(error))

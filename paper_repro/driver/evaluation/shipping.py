@@ -1,20 +1,57 @@
-"""Send a task to another process, so that it behaves there as it does here."""
+"""Send a user's code to another process, and find out whether it behaves there as it does here.
+
+``minimize`` and ``compare`` both send theirs this way.
+"""
 
 import io
 import marshal
+import os
 import pickle
 import sys
+import uuid
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from types import CodeType, FunctionType
 from typing import Any
 
 import cloudpickle
 
-from paper_repro.driver.evaluation.outcome import Outcome, Task
+from paper_repro.driver.evaluation.changes import changes
+from paper_repro.driver.evaluation.fingerprint import Findings, Fingerprint
+
+_checked_runs: set[str] = set()  # for which this process has compared its modules
 
 
-def pickled(task: Task, by_name: bool = False) -> bytes:
+@dataclass(frozen=True)
+class CallersModules:
+    """The user's modules as the process of a run has them. A worker imports them afresh."""
+
+    findings: Findings
+    process: int = field(default_factory=os.getpid)
+    run: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+    @classmethod
+    def of(cls, code: Any, args: tuple[Any, ...] = ()) -> "CallersModules | None":
+        """As far as this code uses them. None if it uses none."""
+        findings = Fingerprint(code, args, private=True).modules
+        return cls(findings) if findings else None
+
+    def check(self, code: Any, args: tuple[Any, ...] = ()) -> str:
+        """In another process, once: a warning if its modules are not as the caller has them."""
+        if self.process == os.getpid() or self.run in _checked_runs:
+            return ""
+        _checked_runs.add(self.run)
+        differences = changes(self.findings, Fingerprint(code, args, private=True).modules)
+        if not differences:
+            return ""
+        return (
+            "the workers import your modules afresh, and miss what this process changed in them: "
+            f"{differences} there. Pass such settings as arguments"
+        )
+
+
+def pickled(task: Callable[..., Any], by_name: bool = False, name: str = "fun") -> bytes:
     """The task as bytes. The script's functions travel as copies.
 
     With ``by_name`` they are looked up in the other process's own script, where they can be.
@@ -31,10 +68,10 @@ def pickled(task: Task, by_name: bool = False) -> bytes:
         data, _ = _dump(_InScript(task, script_names))
         return data
     except Exception as error:
-        raise ValueError(f"fun cannot be sent to another process: {error}") from None
+        raise ValueError(f"{name} cannot be sent to another process: {error}") from None
 
 
-def _dump(task: Task) -> tuple[bytes, dict[str, Any]]:
+def _dump(task: Callable[..., Any]) -> tuple[bytes, dict[str, Any]]:
     """The bytes, and the script's own functions and classes that are copied in them."""
     file = io.BytesIO()
     pickler = _Pickler(file)
@@ -64,10 +101,10 @@ class _InScript:
     That is where ``multiprocessing`` looks for them, if the function starts a pool of its own.
     """
 
-    task: Task
+    task: Callable[..., Any]
     names: dict[str, Any]
 
-    def __call__(self, number: int, x: Any) -> Outcome:
+    def __call__(self, *arguments: Any) -> Any:
         main = vars(sys.modules["__main__"])
         lent = dict(self.names)
         if "__file__" in main:  # this process has a script of its own
@@ -75,7 +112,7 @@ class _InScript:
         hidden = {name: main[name] for name in lent if name in main}
         main.update(lent)
         try:
-            return self.task(number, x)
+            return self.task(*arguments)
         finally:
             for name in lent.keys() - hidden.keys():
                 main.pop(name, None)

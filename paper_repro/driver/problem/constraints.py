@@ -4,6 +4,7 @@ No tolerance depends on the units. Each is a share of the constraint's *size* at
 of |x_k dg/dx_k| over the variables, and of |g|. For a linear one, those are its terms and sum.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -33,12 +34,17 @@ class Linear:
 
 @dataclass(frozen=True, eq=False)
 class Nonlinear:
-    """One nonlinear constraint of the user's. ``reach`` is the largest sampled |value| of each."""
+    """One nonlinear constraint of the user's. ``sampled`` has its outputs at some random points."""
 
     name: str
     function: Callable[[Array], Any]
     sides: Array
-    reach: Array
+    sampled: Array
+
+    @property
+    def reach(self) -> Array:
+        """The largest finite |value| of each output there."""
+        return np.nan_to_num(np.abs(self.sampled), posinf=0).max(axis=0)
 
 
 class Constraints:
@@ -58,9 +64,33 @@ class Constraints:
         self.names = [one.name for one in in_order for _ in one.sides.T]
         sides = np.hstack([np.empty((2, 0)), *(one.sides for one in in_order)])
         self.low, self.high = sides
+        self._join_opposites(self.A, first=0)
+        if nonlinear:
+            self._join_opposites(np.hstack([one.sampled for one in nonlinear]).T, first=len(self.A))
         self.is_equality = self.low == self.high
         self._tolerance = np.where(self.is_equality, EQUALITY_TOLERANCE, INEQUALITY_TOLERANCE)
         self._reach = np.hstack([[], *(one.reach for one in nonlinear)])
+
+    def _join_opposites(self, shapes: Array, first: int) -> None:
+        """Make an equality of two inequalities that meet, such as g <= 100 and g >= 100.
+
+        No search could hit a region without width. Two constraints are about the same g if their
+        ``shapes`` are proportional: their weights, or their values at some points.
+        """
+        earlier: dict[bytes, tuple[int, float]] = {}  # by the shape scaled to a largest entry of 1
+        for row, shape in enumerate(shapes, start=first):
+            scale = shape[np.abs(shape).argmax()]
+            if scale == 0 or not np.isfinite(shape).all():
+                continue
+            key = ((shape / scale).round(12) + 0.0).tobytes()
+            twin, twins_scale = earlier.setdefault(key, (row, scale))
+            low, high = sorted(np.array([self.low[row], self.high[row]]) * twins_scale / scale)
+            low = max(low, self.low[twin])
+            high = min(high, self.high[twin])
+            if twin != row and math.isclose(low, high, rel_tol=INEQUALITY_TOLERANCE):
+                self.low[twin] = self.high[twin] = low
+                self.low[row] = -np.inf
+                self.high[row] = np.inf
 
     def __len__(self) -> int:
         return len(self.low)
@@ -151,8 +181,8 @@ def _checked(constraint: Any, name: str, space: Space) -> Linear | Nonlinear:
         A = _matrix(constraint.A, name, space)
         return Linear(name, A, _sides(constraint, len(A), name))
     if isinstance(constraint, NonlinearConstraint):
-        reach = _reach(constraint.fun, name, space)
-        return Nonlinear(name, constraint.fun, _sides(constraint, len(reach), name), reach)
+        sampled = _sampled(constraint.fun, name, space)
+        return Nonlinear(name, constraint.fun, _sides(constraint, sampled.shape[1], name), sampled)
     raise ValueError(
         f"{name} must be a LinearConstraint or NonlinearConstraint, not {constraint!r:.80}"
     )
@@ -176,8 +206,8 @@ def _matrix(weights: Any, name: str, space: Space) -> Array:
     return A
 
 
-def _reach(function: Callable[[Array], Any], name: str, space: Space) -> Array:
-    """The largest finite |value| of each output at some random points."""
+def _sampled(function: Callable[[Array], Any], name: str, space: Space) -> Array:
+    """A row of outputs for each of some random points, which are the same for every function."""
     sampled = []
     for x in space.decode(np.random.default_rng(0).random((SAMPLED, space.nu))):
         try:
@@ -186,7 +216,7 @@ def _reach(function: Callable[[Array], Any], name: str, space: Space) -> Array:
             raise ValueError(
                 f"{name} fails at {x.tolist()}: {type(error).__name__}: {error}"
             ) from error
-    return np.nan_to_num(np.abs(np.vstack(sampled)), posinf=0).max(axis=0)
+    return np.vstack(sampled)
 
 
 def _sides(constraint: Any, count: int, name: str) -> Array:

@@ -104,6 +104,8 @@ def checked(item: Any, default_name: str) -> Variable | Choice:
     """An item of ``bounds`` as a named variable of plain types, or an error that names it."""
     if isinstance(item, Choice):
         return _checked_choice(item.choices, str(item.name or default_name))
+    if _has_truth_values(item):
+        return _as_switch(item, default_name)
     try:
         variable = item if isinstance(item, Variable) else Variable(*np.reshape(item, 2))
         low = float(variable.low)
@@ -126,6 +128,24 @@ def checked(item: Any, default_name: str) -> Variable | Choice:
             f"the step of {name} must be {kind} within its range, not {variable.step!r}"
         )
     return Variable(low, high, name, log, integer, float(variable.step))
+
+
+def _has_truth_values(item: Any) -> bool:
+    """Whether True or False stands as a bound. As a range it would give f values such as 0.083."""
+    if isinstance(item, Variable):
+        item = (item.low, item.high)
+    is_list = isinstance(item, list | tuple) or getattr(item, "ndim", 0) == 1
+    return is_list and any(isinstance(each, bool | np.bool_) for each in item)
+
+
+def _as_switch(item: Any, name: str) -> Choice:
+    """False and True as a choice, in which False is 0 and True is 1 whatever their order."""
+    if isinstance(item, Variable) or sorted(map(str, item)) != ["False", "True"]:
+        raise ValueError(
+            f"bounds of {name} must be numbers, not {item!r}; for a switch, write "
+            "Choice([False, True])"
+        )
+    return Choice((False, True), name)
 
 
 def _fault_of_bounds(low: float, high: float, log: bool, integer: bool) -> str:

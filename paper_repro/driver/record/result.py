@@ -163,6 +163,15 @@ class Result(OptimizeResult):
         estimate: estimates.Estimate = self["_predictor"]
         return estimate(estimate.space.points(X, "X", anywhere=True))
 
+    def estimate_of(self, output: str) -> float:
+        """A limited output at x, by the kind of model that judges a noisy run's limits."""
+        excess = self.goal.excess(self.outputs, self.nfev)
+        ranks = feasibility_ranks(self.goal.sign * self.y, excess)
+        readings = np.where(np.isfinite(self.y), self.outputs[output], np.nan)
+        estimate = estimates.Estimate.of(Space(self.variables), self.X, readings, True, ranks)
+        mean, _ = estimate(self.x[None])
+        return float(mean[0])
+
     def to_frame(self) -> "pd.DataFrame":
         """The history as a pandas DataFrame, with choices by name and every output."""
         import pandas as pd

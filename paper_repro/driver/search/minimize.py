@@ -13,13 +13,14 @@ from typing import Any
 from tqdm import tqdm
 
 from paper_repro.driver import sizes, threads
-from paper_repro.driver.evaluation.call import Call, CallersModules
+from paper_repro.driver.evaluation.call import Call
 from paper_repro.driver.evaluation.evaluators import Evaluator, Inline, Workers
 from paper_repro.driver.evaluation.executors import OnExecutor
 from paper_repro.driver.evaluation.fingerprint import Fingerprint
 from paper_repro.driver.evaluation.outcome import Task
 from paper_repro.driver.evaluation.outputs import read_outcomes
 from paper_repro.driver.evaluation.program import Program
+from paper_repro.driver.evaluation.shipping import CallersModules
 from paper_repro.driver.problem.goal import Goal
 from paper_repro.driver.problem.variables import as_given, has_names
 from paper_repro.driver.record.journal import Journal
@@ -185,6 +186,8 @@ def minimize(
     with ExitStack() as stack:
         # Open what the run needs. However it ends, the workers end and the journal is unlocked.
         evaluator = stack.enter_context(closing(evaluator_for(task, workers, executor, timeout)))
+        if evaluator.copies_task and isinstance(task, Call):
+            _warn_of_generators(task)
         opened = None
         if journal is not None:
             opened = Journal(journal, identity(task, optimizer, design))
@@ -265,14 +268,23 @@ def _call_of(fun: Callable[..., Any], args: Any, keywords: bool, optimizer: Opti
     converters: dict[str, Any] = {v.name: partial(as_given, v) for v in variables}
     if args or keywords:
         _require_signature(fun, args, list(converters) if keywords else [])
-    modules = Fingerprint(fun, args).modules
     return Call(
         fun,
         args=args,
         keywords=converters if keywords else None,
         goal=optimizer.goal,
-        callers_modules=CallersModules(modules) if modules else None,
+        callers_modules=CallersModules.of(fun, args),
     )
+
+
+def _warn_of_generators(task: Call) -> None:
+    if names := Fingerprint(task.fun, task.args, private=True).generators:
+        warnings.warn(
+            f"fun draws from the random generator {', '.join(names)}. Each worker gets a copy of "
+            "it, so different evaluations will draw the same numbers. Make the generator inside "
+            "fun, with np.random.default_rng()",
+            stacklevel=3,
+        )
 
 
 def _require_signature(fun: Any, args: tuple[Any, ...], keywords: list[str]) -> None:

@@ -291,7 +291,8 @@ class Optimizer:
 
     def _from_team(self, count: int) -> list[Evaluation]:
         space = self.space
-        finished = [evaluation for evaluation in self.evaluations if not evaluation.is_pending]
+        scores = self._scores()
+        finished = self._to_learn_from(scores)
         X = space.encode(points_of(finished, space))
         y = self.goal.sign * values_of(finished)
 
@@ -309,21 +310,40 @@ class Optimizer:
         first = len(self.evaluations) - len(self.design)
         numbers = range(first, first + count)
         pending = space.encode(self.pending)
-        picks = team.propose(X, y, pending, numbers, self._admit, self._scores(observed))
+        picks = team.propose(X, y, pending, numbers, self._admit, scores)
         cycle = 1 + max(evaluation.cycle for evaluation in self.evaluations)
         return [
             Evaluation(space.decode(pick.x), cycle, pick.member, "; ".join(pick.notes))
             for pick in picks
         ]
 
-    def _scores(self, observed: Observations) -> Array:
+    def _scores(self) -> Array:
         """Each evaluation's value; NaN while pending, and infinity if it cannot be the best."""
-        is_finished = np.array([not each.is_pending for each in self.evaluations])
-        is_allowed = np.array([not each.objection for each in self.evaluations])
-        counts = observed.feasible & is_allowed[is_finished]
+        finished = [each for each in self.evaluations if not each.is_pending]
+        y = self.goal.sign * values_of(finished)
+        is_within_limits = (self.goal.excess(outputs_of(finished), len(finished)) <= 0).all(axis=1)
+        is_allowed = np.array([not each.objection for each in finished], dtype=bool)
+        counts = np.isfinite(y) & is_within_limits & is_allowed
+
         scores = np.full(len(self.evaluations), np.nan)
-        scores[is_finished] = np.where(counts, observed.objective, np.inf)
+        scores[[not each.is_pending for each in self.evaluations]] = np.where(counts, y, np.inf)
         return scores
+
+    def _to_learn_from(self, scores: Array) -> list[Evaluation]:
+        """The finished evaluations, without those that are not allowed and yet beat the best.
+
+        A member would take such a point for the one to improve on, and search around it in vain.
+        """
+        best = np.fmin.reduce(scores, initial=np.inf)
+        finished = [each for each in self.evaluations if not each.is_pending]
+        if best == np.inf:
+            return finished
+        beats_best = self.goal.sign * values_of(finished) < best
+        return [
+            each
+            for each, beats in zip(finished, beats_best, strict=True)
+            if not (each.objection and beats)
+        ]
 
     def _admit(self, u: Array, Z: Array, rng: np.random.Generator) -> Array | None:
         """The allowed point near a pick. With noise, it may be a known one."""
@@ -361,7 +381,7 @@ def _on_objections(points: Array, objections: list[str], space: Space) -> list[s
         example = points[objections.index(objection)]
         values = ", ".join(f"{name} = {x:g}" for name, x in zip(space.names, example, strict=True))
         remarks.append(
-            f"{objection} in {count} points, such as {values:.200}. They inform the model, but "
-            "are never proposed, and cannot be the best"
+            f"{objection} in {count} points, such as {values:.200}. They are never proposed, and "
+            "cannot be the best. They inform the model, unless they are better than that"
         )
     return remarks

@@ -71,7 +71,7 @@ def _judge_again(optimizer: Optimizer, journal: Journal) -> None:
     if newly_ruled_out:
         warnings.warn(
             f"{newly_ruled_out[0]} at points of journal {journal.path}. {len(newly_ruled_out)} of "
-            "them are not allowed: they inform the model, but cannot be the best",
+            "them are not allowed: they cannot be the best, and inform the model only if worse",
             stacklevel=4,
         )
 

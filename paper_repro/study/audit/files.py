@@ -11,6 +11,7 @@ import pandas as pd
 from paper_repro.driver.record.history import DESIGN, new_bests
 from paper_repro.method.arrays import Array, Indices, Mask
 from paper_repro.study.trials.cell import Cell
+from paper_repro.study.trials.problems import function_of
 from paper_repro.study.trials.store import Records, missing_trials
 from paper_repro.study.trials.thinning import kept_points, kept_rows
 from paper_repro.study.trials.trial import design_for, value_at
@@ -114,6 +115,8 @@ def label_faults(cell: Cell, rows: pd.DataFrame) -> Iterator[str]:
     for name in ("problem", "algorithm", "q"):
         if list(rows[name].unique()) != [getattr(cell, name)]:
             yield f"its column {name} is not {getattr(cell, name)} throughout"
+    if "evaluation" in rows and not _evaluations_fit_cycles(cell, rows.dropna(subset="evaluation")):
+        yield "its cycles are not those of its evaluations"
 
     lineup = None if cell.peer else cell.lineup
     for trial in trials_in(rows):
@@ -132,6 +135,12 @@ def label_faults(cell: Cell, rows: pd.DataFrame) -> Iterator[str]:
 
         if _leaps_to_optimum(cell, trial.f[is_new_best]):
             yield f"{which}: one point leaps to the known optimum"
+
+
+def _evaluations_fit_cycles(cell: Cell, rows: pd.DataFrame) -> bool:
+    picks = rows.evaluation - len(design_for(cell, 0))
+    rises = (rows.groupby("trial").evaluation.diff().dropna() > 0).all()
+    return bool(rises and np.array_equal(rows.cycle, np.ceil(picks / cell.q).clip(lower=0)))
 
 
 def _members_take_turns(cell: Cell, lineup: Lineup | None, trial: StoredTrial) -> bool:
@@ -154,8 +163,7 @@ def _members_take_turns(cell: Cell, lineup: Lineup | None, trial: StoredTrial) -
 
 
 def _leaps_to_optimum(cell: Cell, best_values: Array) -> bool:
-    function = cell.problem.partition("-")[0]
-    if cell.test.optimum is None or function in FITTED_EXACTLY:
+    if cell.test.optimum is None or function_of(cell.problem) in FITTED_EXACTLY:
         return False
     errors = best_values - cell.test.optimum
     return bool(((errors[:-1] > FAR_FROM_IT) & (errors[1:] < AT_OPTIMUM)).any())

@@ -1,6 +1,7 @@
-"""The executed notebooks as pages that need no network: formulas become MathML."""
+"""The executed notebooks and the manual, as pages that need no network. Formulas become MathML."""
 
 import html
+import os
 import re
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,8 @@ from nbconvert import HTMLExporter
 from paper_repro.study.trials.settings import Params
 
 PAGE = Path("report", "index.html")
+FINDINGS = Path("docs", "findings.md")
+NOTEBOOKS = Path("notebooks", "executed")
 TITLE = "Cooperative surrogate-based optimisation, replicated"
 GROUPS = {"0": "The article", "1": "Beyond the article", "2": "Do it yourself"}  # by first digit
 STYLE = """
@@ -22,15 +25,18 @@ nav a { color: #0b57a4; margin-right: 1rem; white-space: nowrap; }
 nav a[aria-current] { color: #000; font-weight: bold; }
 .jp-RenderedHTMLCommon { font-size: 16px; padding-right: 0; }
 .jp-RenderedHTMLCommon p, .jp-RenderedHTMLCommon li { max-width: 50rem; }
-.jp-RenderedHTMLCommon table { margin-left: 0; table-layout: auto; font-size: min(13px, 1.15vw); }
+.jp-RenderedHTMLCommon table { margin-left: 0; table-layout: auto; font-size: 13px; }
 .jp-RenderedHTMLCommon :is(td, th) { padding: 0.2em 0.45em; max-width: none; }
 .jp-RenderedHTMLCommon th { vertical-align: bottom; }
 .jp-RenderedHTMLCommon thead th[colspan] { text-align: center !important; }
-.jp-InputArea-editor pre { white-space: pre-wrap; }
-.jp-Collapser { display: none; }
+.jp-InputArea-editor pre, .jp-RenderedHTMLCommon pre { white-space: pre-wrap; }
+.jp-Collapser, .jp-InputPrompt, .jp-OutputPrompt, .anchor-link { display: none; }
 .jp-Cell:target { outline: 3px solid #E69F00; }
 img { max-width: 100%; }
-math[display=block] { margin: 1rem 0; max-width: 50rem; }
+math[display=block] { margin: 1rem 0; }
+/* What is too wide for the screen keeps its size, and scrolls sideways. */
+.wide { overflow-x: auto; max-width: 100%; }
+.wide math { width: max-content; padding: 0.3em 0; }
 """
 # JupyterLab's look, without the scripts that it would fetch.
 _TEMPLATE = """{% extends "index.html.j2" %}
@@ -41,81 +47,116 @@ _TEMPLATE = """{% extends "index.html.j2" %}
 {% block body_header %}{{ super() }}{{ resources.navigation }}{% endblock %}
 {% block body_footer %}{{ resources.navigation }}{{ super() }}{% endblock %}
 """
-_FORMULA = re.compile(r"(`[^`]*`)|\$\$(.+?)\$\$|\$([^$\n]+)\$", re.DOTALL)
-
-
-def _offline(markdown: str) -> str:
-    """Markdown with MathML for its formulas, and links that lead from the report's folder."""
-
-    def formula(match: re.Match[str]) -> str:
-        code, displayed, inline = match.groups()
-        return code or convert(displayed or inline, display="block" if displayed else "inline")
-
-    linked = re.sub(r"\]\((\w+)\.ipynb\)", r"](\1.html)", markdown).replace("](../../", "](../")
-    return _FORMULA.sub(formula, linked)
-
-
-def _described(book: Any) -> Any:
-    """The notebook with each picture as HTML, since nbconvert drops a picture's description."""
-    outputs = [output for cell in book.cells for output in cell.get("outputs", ())]
-    for output in outputs:
-        if picture := output.get("data", {}).get("image/png"):
-            alt = html.escape(output.metadata.get("image/png", {}).get("alt", "A plot of the run"))
-            output.data = {"text/html": f'<img alt="{alt}" src="data:image/png;base64,{picture}">'}
-    return book
-
-
-def _contents(titles: dict[str, str]) -> str:
-    lines = []
-    for digit, group in GROUPS.items():
-        if names := [name for name in titles if name.startswith(digit)]:
-            lines += [f"\n**{group}**\n", *(f"- [{titles[name]}]({name}.ipynb)" for name in names)]
-    return "\n".join(lines)
-
-
-def _front(titles: dict[str, str]) -> Any:
-    findings = Path("docs/findings.md").read_text("utf-8").partition("\n")[2]
-    findings = re.sub(r"\]\((?:\.\./notebooks/executed/)(\w+\.ipynb)", r"](\1", findings)
-    findings = findings.replace("](../report/", "](")
-    findings = re.sub(r"\]\((\w+\.md)", r"](../docs/\1", findings)
-    text = f"# {TITLE}\n{findings}\n## The notebooks\n{_contents(titles)}"
-    return nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell(text, id="front")])
-
-
-def _navigation(titles: dict[str, str], current: str) -> str:
-    links = []
-    for name, title in titles.items():
-        mark = " aria-current=page" if name == current else ""
-        short_title = html.escape(title.partition(":")[0])
-        links.append(f'<a href="{name}.html"{mark}>{short_title}</a>')
-    return f"<nav>{' '.join(links)}</nav>"
+_FORMULA = re.compile(r"(```.*?```|`[^`]*`)|\$\$(.+?)\$\$|\$([^$\n]+)\$", re.DOTALL)
+_LINK = re.compile(r"\]\((?!https?:)([^)#\s]+)")
+_WIDE = re.compile(r'<table.*?</table>|<math display="block".*?</math>', re.DOTALL)
+_STYLE_SHEET = re.compile(r"<style[^>]*>(.*?)</style>", re.DOTALL)
 
 
 def write(params: Params) -> None:
-    """A front page with the findings, and a page for each notebook."""
-    books = {}
-    titles = {}
-    for path in sorted(Path("notebooks/executed").glob("*.ipynb")):
-        books[path.stem] = nbformat.read(path, 4)
-        titles[path.stem] = books[path.stem].cells[0].source.splitlines()[0].lstrip("# ")
-    books = {PAGE.stem: _front(titles)} | books
-    titles = {PAGE.stem: "Findings"} | titles
+    """A front page with the findings, a page for each notebook, and one for each of the manual."""
+    books = {path: nbformat.read(path, 4) for path in sorted(NOTEBOOKS.glob("*.ipynb"))}
+    titles = {path: _title_of(book) for path, book in books.items()}
+    menu = {FINDINGS: "Findings"} | titles
+    manual = [*Path("docs").glob("*.md"), *Path().glob("[dn]*/README.md")]
+    books |= {path: _as_notebook(path.read_text("utf-8")) for path in manual}
+    books[FINDINGS] = _as_notebook(_front(titles))
 
     exporter = HTMLExporter(
         extra_loaders=[DictLoader({"page": _TEMPLATE})],
         template_file="page",
         exclude_input_prompt=True,
         exclude_output_prompt=True,
-        exclude_anchor_links=True,
     )
     PAGE.parent.mkdir(exist_ok=True)
-    for name, book in books.items():
-        for cell in book.cells:
-            if cell.cell_type == "markdown":
-                cell.source = _offline(cell.source)
-        book.metadata["title"] = ". ".join(filter(None, [params["label"], titles[name]]))
-        resources = {"style": STYLE, "navigation": _navigation(titles, name)}
-        page = exporter.from_notebook_node(_described(book), resources)[0]
-        page = page.replace(' id="cell-id=', ' id="')  # as a recorded number's link names it
-        PAGE.with_stem(name).write_text(page, encoding="utf-8")
+    for source, book in books.items():
+        title = menu.get(source) or _title_of(book)
+        book.metadata["title"] = ". ".join(filter(None, [params["label"], title]))
+        _prepare(book, source)
+        resources = {"style": STYLE, "navigation": _navigation(menu, source)}
+        page, _ = exporter.from_notebook_node(book, resources)
+        page, style = _finished(page)
+        _page_of(source).write_bytes(page.encode())
+    PAGE.with_name("style.css").write_bytes(style.encode())
     print(f"The report is {PAGE}")
+
+
+def _page_of(source: Path) -> Path:
+    """Where a notebook or a page of the manual stands in the report. Any other file stays put."""
+    if source == FINDINGS:
+        return PAGE
+    if source.suffix == ".ipynb" and source.stem[0].isdigit():
+        return PAGE.with_stem(source.stem)
+    if source.suffix == ".md" and source.parent.name in ("docs", "data", "notebooks"):
+        return PAGE.with_stem(f"{source.parent.name}-{source.stem}")
+    return source
+
+
+def _as_notebook(markdown: str) -> Any:
+    return nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell(markdown, id="text")])
+
+
+def _title_of(book: Any) -> str:
+    return str(book.cells[0].source.splitlines()[0].lstrip("# "))
+
+
+def _front(titles: dict[Path, str]) -> str:
+    """The findings, and a list of the notebooks."""
+    _, _, findings = FINDINGS.read_text("utf-8").partition("\n")
+    lines = [f"# {TITLE}", findings, "## The notebooks"]
+    for digit, group in GROUPS.items():
+        if paths := [path for path in titles if path.name.startswith(digit)]:
+            lines.append(f"\n**{group}**\n")
+            lines += [f"- [{titles[path]}](../{path.as_posix()})" for path in paths]
+    return "\n".join(lines)
+
+
+def _navigation(menu: dict[Path, str], current: Path) -> str:
+    links = []
+    for source, title in menu.items():
+        mark = " aria-current=page" if source == current else ""
+        short_title = html.escape(title.partition(":")[0])
+        links.append(f'<a href="{_page_of(source).name}"{mark}>{short_title}</a>')
+    return f"<nav>{' '.join(links)}</nav>"
+
+
+def _prepare(book: Any, source: Path) -> None:
+    """Turn formulas into MathML, lead links from the report's folder, and describe the pictures."""
+
+    def formula(match: re.Match[str]) -> str:
+        code, displayed, inline = match.groups()
+        return code or convert(displayed or inline, display="block" if displayed else "inline")
+
+    def link(match: re.Match[str]) -> str:
+        target = _page_of(Path(os.path.normpath(source.parent / match[1])))
+        return f"]({Path(os.path.relpath(target, PAGE.parent)).as_posix()}"
+
+    for cell in book.cells:
+        if cell.cell_type == "markdown":
+            cell.source = _FORMULA.sub(formula, _LINK.sub(link, cell.source))
+        for output in cell.get("outputs", ()):
+            if picture := output.get("data", {}).get("image/png"):
+                # As HTML, since nbconvert drops a picture's description.
+                alt = output.metadata.get("image/png", {}).get("alt", "A plot of the run")
+                image = f'<img alt="{html.escape(alt)}" src="data:image/png;base64,{picture}">'
+                output.data = {"text/html": image}
+
+
+def _finished(page: str) -> tuple[str, str]:
+    """The page without its styles, which all pages share; and those."""
+    head, _, body = page.partition("</head>")
+    style = "\n".join(_STYLE_SHEET.findall(head))
+    head = _STYLE_SHEET.sub("", head) + '<link rel="stylesheet" href="style.css">'
+
+    body = _WIDE.sub(r'<div class="wide">\g<0></div>', body)
+    body = body.replace(' id="cell-id=', ' id="')  # as the link of a recorded number names it
+    body = re.sub(r'<h(\d) id="[^"]*">(.*?)<a class="anchor-link".*?</a>', _heading, body)
+    return f"{head}</head>{body}", style
+
+
+def _heading(match: re.Match[str]) -> str:
+    """With the name that links in Markdown have for it."""
+    level, title = match.groups()
+    words = html.unescape(re.sub(r"<.*?>", "", title)).lower()
+    name = re.sub(r"[^\w -]", "", words).replace(" ", "-")
+    return f'<h{level} id="{name}">{title}'

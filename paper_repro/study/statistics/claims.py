@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from paper_repro.study.statistics import findings, verdicts
+from paper_repro.study.statistics import findings, power, verdicts
 from paper_repro.study.statistics.findings import ALL_Q, Evidence
 from paper_repro.study.statistics.replicated import CYCLES, VALUES
 from paper_repro.study.statistics.verdicts import Finding
@@ -224,18 +224,34 @@ CLAIMS = [
 
 
 def audit(ours: Evidence, article: Evidence, sections: tuple[str, ...] = ()) -> pd.DataFrame:
-    """The table of claims, or of some sections'. One whose trials are lacking is "not run"."""
+    """The table of claims, or of some sections'.
+
+    One whose trials are lacking is "not run". At another size than its own it is "not judged".
+    """
     rows = []
     for claim in CLAIMS:
         if sections and claim.section not in sections:
             continue
         found = claim.find(ours) if _has_trials_for(claim, ours) else None
+        if found and why_not_judged(ours, claim.section):
+            found = found._replace(verdict=verdicts.NOT_JUDGED)
         in_our_trials = found or Finding("", verdicts.NOT_RUN)
         in_its_tables = claim.find(article) or Finding("a figure only", "")
         stated = (claim.section, claim.statement, claim.rule, claim.article)
         rows.append((*stated, *in_its_tables, *in_our_trials))
     theirs = ["article", "from its tables", "verdict on those"]
     return pd.DataFrame(rows, columns=["section", "claim", "rule", *theirs, "ours", "verdict"])
+
+
+def why_not_judged(evidence: Evidence, section: str) -> str:
+    """Why the evidence can support no verdict on a section's claims; nothing if it can."""
+    if section == "A2":
+        rows = evidence.pruning
+        if rows is None:
+            return ""
+        size = power.Size(rows.trial.nunique(), rows.cycle.max())
+        return power.unlike(size, power.PRUNING)
+    return power.unlike(power.Size(evidence.cells.trials.max(), evidence.budget), power.TABLES)
 
 
 def with_named_counts(table: pd.DataFrame) -> pd.DataFrame:

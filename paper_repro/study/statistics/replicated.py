@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from paper_repro.study.statistics.outcomes import paired
-from paper_repro.study.statistics.significance import Test, holm, rank_sum, signed_rank
+from paper_repro.study.statistics.significance import Test, holm, mcnemar, rank_sum, signed_rank
 from paper_repro.study.trials.problems import BBOB_SUITE, KNOWN, Problem, Problems
 from paper_repro.study.trials.settings import COMPARED
 
@@ -53,9 +53,11 @@ def replicated(
             blocks.append((table_for(test, CYCLES), cycles[name, q], compared))
         blocks.append((LCB_TABLE, best, ("lcb", "ego-pei")))
         for number, values, algorithms in blocks:
-            if set(algorithms) <= set(values.columns):
+            needed = algorithms if number == LCB_TABLE else algorithms[:1]
+            if set(needed) <= set(values.columns):
+                present = tuple(algorithm for algorithm in algorithms if algorithm in values)
                 place = {"table": number, "problem": name, "q": q}
-                rows += [place | row for row in _block(values, algorithms, number in CYCLES)]
+                rows += [place | row for row in _block(values, present, number in CYCLES)]
 
     table = pd.DataFrame(rows, columns=[*COLUMNS, "n", "trials", "lean"])
     table = table.sort_values("table", kind="stable", ignore_index=True)
@@ -84,10 +86,20 @@ def _block(
         }
         if algorithm != reference:
             if of_cycles:
-                test = rank_sum(values[reference].dropna(), sample)
+                test = _on_cycles(values[reference].dropna(), sample)
             else:  # a trial in which f never gave a value ends worst
                 test = signed_rank(
                     values[reference].fillna(np.inf), values[algorithm].fillna(np.inf)
                 )
             row |= {"p_value": test.p, "lean": test.lean}
         yield row
+
+
+def _on_cycles(first: pd.Series, second: pd.Series) -> Test:
+    """Of two samples of successes. If just one is empty, their sizes are tested in its place.
+
+    The article marks that as a loss, without a test.
+    """
+    if first.empty != second.empty:
+        return mcnemar(len(first), len(second), exact=True)
+    return rank_sum(first, second)

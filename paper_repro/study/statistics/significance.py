@@ -25,8 +25,8 @@ class Test(NamedTuple):
     lean: int
 
     def h(self, alpha: float) -> int:
-        """The article's h. A sample without successes has no p, and loses."""
-        return 0 if self.p >= alpha else self.lean
+        """The article's h: the sample that is significantly better, or 0."""
+        return self.lean if self.p < alpha else 0
 
 
 def _exact(sums: Array, seen: float) -> float:

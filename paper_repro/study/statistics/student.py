@@ -11,8 +11,8 @@ def student_margin(standard_error: Any, freedom: Any) -> Any:
     return stats.t.ppf(0.975, freedom) * standard_error
 
 
-def student_interval(samples: Any) -> pd.DataFrame:
+def student_interval(samples: Any, least_error: float = 0) -> pd.DataFrame:
     """The ``mean`` between ``low`` and ``high``: for each column, or each group of a series."""
     mean = samples.mean()
-    margin = student_margin(samples.sem(), samples.count() - 1)
+    margin = student_margin(samples.sem().clip(lower=least_error), samples.count() - 1)
     return pd.DataFrame({"mean": mean, "low": mean - margin, "high": mean + margin})

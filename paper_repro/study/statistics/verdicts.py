@@ -14,6 +14,7 @@ REPRODUCED = "reproduced"
 CONTRADICTED = "contradicted"
 INCONCLUSIVE = "inconclusive"
 NOT_RUN = "not run"
+NOT_JUDGED = "not judged"  # run, but at another size than the article's
 ALPHA = 0.05
 
 RULES = {

@@ -13,7 +13,7 @@ from paper_repro.study.trials import problems
 from paper_repro.study.trials.algorithms import OwnAlgorithm, parts, revision_of, sections_of
 from paper_repro.study.trials.peers import PEERS, Peer
 from paper_repro.study.trials.problems import Problem
-from paper_repro.study.trials.settings import MOST_TRIALS, Params
+from paper_repro.study.trials.settings import MOST_TRIALS, Params, digest
 from paper_repro.teams.ablations import DIVIDED, DividedTeam, lineup_of
 from paper_repro.teams.team import Team
 from paper_repro.teams.turns import Lineup, members_in
@@ -30,9 +30,9 @@ PROBLEM_NUMBERS = {
     "hartman6": 6,
 } | {f"f{function}": function - 8 for function in range(15, 25)}
 
-OPENING = (
-    3  # the cycles that `compare(thin=True)` keeps whole, so that a short rerun can be compared
-)
+# The cycles that `compare(thin=True)` keeps whole, so that a short rerun can be compared.
+OPENING = 3
+LONGEST_FILE_NAME = 255  # characters
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Cell:
     @property
     def path(self) -> Path:
         """The file, relative to the project."""
-        name = f"{_as_file_name(self.problem)}_q{self.q}.parquet"
+        name = _as_file_name(self.problem, ending=f"_q{self.q}.parquet")
         return Path(self.folder, self.experiment, self.variant, _as_file_name(self.algorithm), name)
 
     @property
@@ -181,6 +181,10 @@ def planned(
     )
 
 
-def _as_file_name(name: str) -> str:
-    """A user's name, with nothing that a file system reads in its own way."""
-    return quote(name, safe=" ").replace(".", "%2E")
+def _as_file_name(name: str, ending: str = "") -> str:
+    """A user's name, with nothing that a file system reads in its own way, and not too long."""
+    safe = quote(name, safe=" ").replace(".", "%2E")
+    while_written = f"{safe}{ending}.partial" if ending else safe
+    if len(while_written) > LONGEST_FILE_NAME:
+        safe = f"{safe[:100]}-{digest({'name': name})}"
+    return safe + ending

@@ -12,12 +12,16 @@ from paper_repro.driver.search.optimizer import Optimizer
 from paper_repro.method.arrays import Array
 from paper_repro.study.trials.work import Work
 
+RAN_OUT = "the optimiser had no more points"  # the note on the last row of its trial
 ROUNDING = 1e-9  # of the box's width; a point may lie so far outside it
 REPORTING_CYCLES = (0, 2, 5, 10, 15, 20, 30)  # with noise, a team reports after these and the last
 
 
 def run_cycles(work: Work, ask: Callable[[], Array], tell: Callable[[Array, Array], None]) -> None:
-    """Evaluate the design, and then batch after batch. ``tell`` gets a row of outputs a point."""
+    """Evaluate the design, and then batch after batch. ``tell`` gets a row of outputs a point.
+
+    A batch of fewer than q points is the last: the optimiser has converged.
+    """
     batch = work.design.copy()
     while True:
         outputs = np.array([work.evaluate(x) for x in batch])
@@ -26,6 +30,11 @@ def run_cycles(work: Work, ask: Callable[[], Array], tell: Callable[[Array, Arra
         if work.is_over:
             return
         batch = ask()
+        if len(batch) < work.q:
+            for x in batch:
+                work.evaluate(x)
+            work.why_stopped = RAN_OUT
+            return
 
 
 def run_team(optimizer: Optimizer, work: Work) -> None:
@@ -52,10 +61,22 @@ def run_ask_and_tell(make: Callable[..., Any], work: Work) -> None:
     ask_takes_count = _takes(optimizer.ask, work.q)
 
     def ask() -> Array:
-        return _checked(optimizer.ask(work.q) if ask_takes_count else optimizer.ask(), work)
+        try:
+            asked = optimizer.ask(work.q) if ask_takes_count else optimizer.ask()
+        except StopIteration:
+            asked = []
+        return _checked(asked, work)
 
     def tell(X: Array, outputs: Array) -> None:
-        optimizer.tell(X, outputs[:, 0])
+        try:
+            optimizer.tell(X, outputs[:, 0])
+        except Exception as error:
+            if len(work.y) > len(work.design):
+                raise
+            raise ValueError(
+                f"it was told the design, {len(X)} points that it had not asked for, and raised "
+                f"{error!r}. Wrap it in a class whose first tell takes these as its start"
+            ) from error
 
     run_cycles(work, ask, tell)
 
@@ -69,10 +90,18 @@ def _takes(function: Callable[..., Any], *args: Any, **keywords: Any) -> bool:
 
 
 def _checked(asked: Any, work: Work) -> Array:
+    """The points of an ask. Fewer than q in the first cycle are a mistake, and no convergence."""
+    variables = len(work.low)
+    is_first = len(work.y) == len(work.design)
+    is_empty = np.size(asked) == 0 or (asked is None and not is_first)
+    if is_empty:
+        return np.empty((0, variables))
+
     X = np.array(asked, dtype=float, ndmin=2)
-    if X.shape != (work.q, len(work.low)):
+    fewest = work.q if is_first else 1
+    if X.shape[1:] != (variables,) or not fewest <= len(X) <= work.q:
         raise ValueError(
-            f"ask must give {work.q} points of {len(work.low)} variables, not the shape {X.shape}"
+            f"ask must give {work.q} points of {variables} variables, not the shape {X.shape}"
         )
     inside = X.clip(work.low, work.high)
     is_allowed = (np.abs(X - inside) <= ROUNDING * (work.high - work.low)).all(axis=1)

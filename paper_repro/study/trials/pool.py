@@ -1,16 +1,19 @@
 """The pool: calls of one function in this process, on local processes, or on a Dask cluster."""
 
 import math
+import pickle
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
+from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple, TypeVar
 
 from joblib import cpu_count
 from joblib.externals.loky import ProcessPoolExecutor
 
+from paper_repro.driver.evaluation.shipping import pickled
 from paper_repro.study.trials import provenance
 
 Job = TypeVar("Job", bound=tuple[Any, ...])  # the arguments of one call
@@ -20,13 +23,18 @@ ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_
 
 
 class _Workers(NamedTuple):
-    submit: Callable[..., Future[Any]]
+    submit: Callable[[bytes], Future[Any]]  # a pickled call
     most_jobs: float  # that they are given at once
 
 
 def size(workers: int) -> int:
     """The number of local processes. 0 stands for one on each core."""
     return workers or int(cpu_count())
+
+
+def is_this_process(workers: int, scheduler: str) -> bool:
+    """Whether no other process takes part. One worker is this process itself."""
+    return size(workers) == 1 and not scheduler
 
 
 def results(
@@ -40,12 +48,12 @@ def results(
 
     Local processes take a job only when one of them is free. After an error no job is started; the
     running ones are waited for, and then it is raised. At the ``deadline``, a time on the monotonic
-    clock, they are abandoned. One worker is this process itself.
+    clock, they are abandoned.
     """
-    if size(workers) == 1 and not scheduler:
+    if is_this_process(workers, scheduler):
         yield from ((job, function(*job)) for job in jobs)
         return
-    with _cluster(scheduler) if scheduler else _processes(size(workers)) as team:
+    with _cluster(scheduler) if scheduler else _local_processes(size(workers)) as team:
         yield from _as_they_end(team, function, iter(jobs), deadline)
 
 
@@ -58,7 +66,7 @@ def _as_they_end(
 
     def keep_busy() -> None:
         while len(running) < workers.most_jobs and not errors and (job := next(jobs, None)):
-            future = workers.submit(function, *job)
+            future = workers.submit(pickled(partial(function, *job)))
             running[future] = job
             future.add_done_callback(ended.put)
 
@@ -84,11 +92,11 @@ def _as_they_end(
 
 
 @contextmanager
-def _processes(count: int) -> Iterator[_Workers]:
+def _local_processes(count: int) -> Iterator[_Workers]:
     """New processes, so that none holds the code of an earlier call."""
     executor = ProcessPoolExecutor(count, env=ONE_THREAD)
     try:
-        yield _Workers(executor.submit, count)
+        yield _Workers(partial(executor.submit, _perform), count)
     finally:
         executor.shutdown(kill_workers=True)
 
@@ -100,18 +108,19 @@ def _cluster(scheduler: str) -> Iterator[_Workers]:
 
     with Client(scheduler) as client:
         executor = client.get_executor(pure=False)
-
-        def submit(*call: Any) -> Future[Any]:
-            return executor.submit(_perform_remotely, provenance.CODE_DIGEST, *call)
-
+        submit = partial(executor.submit, _perform_remotely, provenance.CODE_DIGEST)
         yield _Workers(submit, math.inf)
 
 
-def _perform_remotely(clients_code: str, function: Callable[..., Result], *job: Any) -> Result:
+def _perform(call: bytes) -> Any:
+    return pickle.loads(call)()
+
+
+def _perform_remotely(clients_code: str, call: bytes) -> Any:
     """A trial is stored under the client's commit, so the worker must run that very code."""
     if clients_code != provenance.CODE_DIGEST:
         raise ValueError(
             "a Dask worker runs other code of paper_repro than this process does. Install the same "
             "version everywhere, and start the workers again"
         )
-    return function(*job)
+    return _perform(call)

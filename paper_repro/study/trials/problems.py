@@ -1,6 +1,7 @@
 """Test problems: the article's 17 (Tables 1 and 2), all of BBOB, outside ones, and a user's."""
 
 import math
+import pickle
 import re
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
@@ -8,6 +9,7 @@ from functools import cache, partial
 from numbers import Real
 from typing import Any
 
+import cloudpickle
 import numpy as np
 
 from paper_repro.driver.problem.space import Space
@@ -67,10 +69,10 @@ class Problem:
         if not callable(self.fun):
             raise ValueError(f"{self.label}: fun must be callable, not {self.fun!r}")
         Space(self.bounds)  # refuses bad ones
-        if np.array(self.bounds, dtype=object).shape[1:] != (2,):
-            raise ValueError(f"{self.label}: bounds must be a list of (low, high)")
-        is_number = isinstance(self.optimum, Real) and math.isfinite(self.optimum)
-        if self.optimum is not None and not is_number:
+        sides = np.array(self.bounds, dtype=object)
+        if sides.shape[1:] != (2,) or not all(map(_is_number, sides.flat)):
+            raise ValueError(f"{self.label}: bounds must be a list of (low, high), as numbers")
+        if self.optimum is not None and not _is_number(self.optimum):
             raise ValueError(
                 f"{self.label}: optimum must be a number or None, not {self.optimum!r}"
             )
@@ -91,7 +93,16 @@ class Problem:
         """(f - f*) / |f*|, as in section 5.5. It is f if f* is 0, and NaN if f* is unknown."""
         if self.optimum is None:
             return f * np.nan
-        return (f - self.optimum) / (abs(self.optimum) or 1)
+        return (f - self.optimum) / self.unit_of_error
+
+    @property
+    def unit_of_error(self) -> float:
+        """What a relative error, and so the tolerance, is a share of."""
+        return abs(self.optimum) or 1
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
 
 
 _small = partial(Problem, suite=DIXON_SZEGO_SUITE)
@@ -181,21 +192,43 @@ def bbob_name(function: int, dimension: int, instance: int) -> str:
     return f"f{function}-d{dimension}-i{instance}"
 
 
+@dataclass(frozen=True)
+class BbobFunction:
+    """One of COCO's functions. Unlike COCO's own object, it can be pickled."""
+
+    function: int
+    dimension: int
+    instance: int
+
+    def __call__(self, x: Array) -> Any:
+        return _from_coco(self.function, self.dimension, self.instance)(x)
+
+
 @cache
-def _bbob(function: int, dimension: int, instance: int) -> Problem:
+def _from_coco(function: int, dimension: int, instance: int) -> Any:
     import cocoex
 
+    return cocoex.BareProblem("bbob", function, dimension, instance)
+
+
+@cache
+def _bbob(function: int, dimension: int, instance: int) -> Problem:
     name = bbob_name(function, dimension, instance)
-    fun = cocoex.BareProblem("bbob", function, dimension, instance)
+    fun = BbobFunction(function, dimension, instance)
     return Problem(
         name.capitalize(),
         fun,
         [(-5, 5)] * dimension,
-        fun.best_value(),
+        _from_coco(function, dimension, instance).best_value(),
         description=BBOB.get(f"f{function}", ""),
         tolerance=ARTICLE["tolerance"].get(name),
         suite=BBOB_SUITE,
     )
+
+
+def function_of(name: str) -> str:
+    """A problem's name without BBOB's dimension and instance: "f3" for "f3-d5-i7"."""
+    return name.partition("-")[0] if BBOB_NAME.fullmatch(name) else name
 
 
 def outside_problems() -> list[Problem]:
@@ -228,6 +261,16 @@ class Problems(dict[str, Problem]):
 
     def __missing__(self, name: str) -> Problem:
         return problem(name)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Ours are pickled by name, and a user's as a copy, since it may hold a lambda."""
+        own = {name: test for name, test in self.items() if not name_of(test)}
+        return _unpickled, (list(self), cloudpickle.dumps(own))
+
+
+def _unpickled(names: list[str], copies: bytes) -> Problems:
+    own = Problems(pickle.loads(copies))
+    return Problems({name: own[name] for name in names})
 
 
 KNOWN = Problems()

@@ -1,7 +1,7 @@
 """Compute trials on the pool, and store those that are missing."""
 
 import traceback
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from paper_repro.driver import locks
 from paper_repro.study.trials import pool, provenance, store
 from paper_repro.study.trials.cell import Cell
 from paper_repro.study.trials.trial import Trial, require_runnable, run_trial
+from paper_repro.study.trials.warm_up import compile_for
 from paper_repro.teams.ablations import team_of
 
 Job = tuple[Cell, int]  # one trial of a cell
@@ -47,24 +48,31 @@ def run(
     stops the run before it starts.
     """
     jobs = [(cell, number) for cell in cells for number in only or range(cell.count)]
-    return run_jobs(jobs, root, workers, scheduler)
+    with writing(root / cell.folder for cell in cells):
+        return run_jobs(jobs, root, workers, scheduler)
 
 
-def run_jobs(jobs: Sequence[Job], root: Path, workers: int = 0, scheduler: str = "") -> int:
-    """``run``, for single trials."""
+@contextmanager
+def writing(folders: Iterable[Path]) -> Iterator[None]:
+    """Keep other runs out of these folders."""
     with ExitStack() as stack:
-        for folder in {root / cell.folder for cell, _ in jobs}:
+        for folder in set(folders):
             folder.mkdir(parents=True, exist_ok=True)
             lock = locks.acquire(folder / ".running", f"another run is writing trials in {folder}")
             stack.callback(lock.release)
-        missing = _missing(jobs, root)
-        # The algorithms of one design run together. So their CPU times can be compared, and a run
-        # that is cut short leaves whole pairs.
-        missing.sort(key=lambda job: (job[1], job[0].problem))
-        commit = provenance.commit() if missing else ""
-        for cell, trial in computed(missing, workers, scheduler):
-            trial.record["commit"] = commit
-            store.add(cell, root, trial)
+        yield
+
+
+def run_jobs(jobs: Sequence[Job], root: Path, workers: int = 0, scheduler: str = "") -> int:
+    """``run``, for single trials. The caller is ``writing`` in their folders."""
+    missing = _missing(jobs, root)
+    # The algorithms of one design run together. So their CPU times can be compared, and a run
+    # that is cut short leaves whole pairs.
+    missing.sort(key=lambda job: (job[1], job[0].problem))
+    commit = provenance.commit() if missing else ""
+    for cell, trial in computed(missing, workers, scheduler):
+        trial.record["commit"] = commit
+        store.add(cell, root, trial)
     return len(missing)
 
 
@@ -74,6 +82,8 @@ def computed(jobs: Sequence[Job], workers: int, scheduler: str) -> Iterator[tupl
         return
     for cell in {cell.path: cell for cell, _ in jobs}.values():
         require_runnable(cell)
+    if not scheduler:  # or the bar would take compiling for a trial's time
+        compile_for(cell for cell, _ in jobs)
     layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} left"
     bar = tqdm(total=sum(_effort(cell) for cell, _ in jobs), bar_format=layout, smoothing=0)
     with bar, closing(pool.results(attempt, jobs, workers, scheduler)) as results:

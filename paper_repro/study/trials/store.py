@@ -1,7 +1,7 @@
 """Trial files: one Parquet file for each cell. ``data/README.md`` describes the format."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -34,7 +34,8 @@ TYPES = {
     "fit_seconds": pa.float32(),
     "cycle_seconds": pa.float32(),
 }
-REMEDY = "Restore it from git, or move it away to have its trials recomputed."
+DELTA = "DELTA_BINARY_PACKED"  # the encoding for a column that counts upward
+REMEDY = "Restore it, from git say, or move it away to have its trials recomputed."
 
 Records = dict[int, dict[str, Any]]  # by the number of the trial
 
@@ -57,7 +58,7 @@ def settings_of(cell: Cell) -> Params:
 
 def read_header(path: Path) -> Header:
     """The header of a trial file, which is much quicker to read than its rows."""
-    with _naming_damage(path):
+    with naming_damage(path):
         return _header(pq.read_metadata(path), path)
 
 
@@ -76,14 +77,7 @@ def read_table(cell: Cell, root: Path) -> tuple[pa.Table, Records]:
     and those of CORS-RBF and CPEI under settings that state no least distance.
     """
     path = root / cell.path
-    with _naming_damage(path), pq.ParquetFile(path, page_checksum_verification=True) as file:
-        header = _header(file.metadata, path)
-        table = file.read(use_threads=False)
-        numbers, counts = np.unique(table["trial"].to_numpy(), return_counts=True)
-        listed = {number: record["rows"] for number, record in header.records.items()}
-        if dict(zip(numbers, counts, strict=True)) != listed:
-            raise ValueError("its rows do not match its list of trials")
-
+    table, header = read_file(path)
     wanted = settings_of(cell)
     hard = cell.settings["reading"].get("hard")
     is_as_first_released = "least_distance" not in hard if hard else cell.algorithm == "quintet"
@@ -91,6 +85,25 @@ def read_table(cell: Cell, root: Path) -> tuple[pa.Table, Records]:
         wanted["revision"] = 1
     require_settings(path, header, wanted)
     return table, header.records
+
+
+def read_file(path: Path) -> tuple[pa.Table, Header]:
+    """Any trial file, whatever its settings."""
+    with naming_damage(path), pq.ParquetFile(path, page_checksum_verification=True) as file:
+        header = _header(file.metadata, path)
+        table = file.read(use_threads=False)
+        numbers, counts = np.unique(table["trial"].to_numpy(), return_counts=True)
+        listed = {number: record["rows"] for number, record in header.records.items()}
+        if dict(zip(numbers, counts, strict=True)) != listed:
+            raise ValueError("its rows do not match its list of trials")
+    return table, header
+
+
+def part_of(table: pa.Table, trials: Collection[int], cycles: int) -> pa.Table:
+    """The rows of some trials, up to a cycle."""
+    is_taken = np.isin(table["trial"].to_numpy(), list(trials))
+    is_wanted = is_taken & (table["cycle"].to_numpy() <= cycles)
+    return table if is_wanted.all() else table.filter(is_wanted)
 
 
 def read_to_extend(cell: Cell, root: Path) -> tuple[pd.DataFrame, Records]:
@@ -119,28 +132,31 @@ def records(cell: Cell, root: Path) -> Records:
 
 
 def write(cell: Cell, root: Path, rows: pd.DataFrame, records: Records) -> None:
-    """Replace the cell's file in one step, so that a kill leaves the old one or the new."""
-    schema = pa.schema([(name, TYPES[name]) for name in rows.columns])
-    in_order = rows.sort_values("trial", kind="stable")
-    table = pa.Table.from_pandas(in_order, schema, preserve_index=False)
+    """Replace the cell's file."""
     header = {
         "format": FORMAT,
         "settings": _stated_settings(cell),
         "trials": dict(sorted(records.items())),
     }
+    write_file(root / cell.path, rows.sort_values("trial", kind="stable"), header)
+
+
+def write_file(path: Path, rows: pd.DataFrame, header: dict[str, Any]) -> None:
+    """Replace a file in one step, so that a kill leaves the old one or the new."""
+    schema = pa.schema([(name, kind) for name, kind in TYPES.items() if name in rows])
+    table = pa.Table.from_pandas(rows, schema, preserve_index=False)
     content = pa.BufferOutputStream()
     with pq.ParquetWriter(
         content,
         schema,
         compression="zstd",
         use_dictionary=["problem", "algorithm", "q", "trial", "member", "note"],
-        column_encoding={"f": "BYTE_STREAM_SPLIT", "cycle": "DELTA_BINARY_PACKED"},
+        column_encoding={"f": "BYTE_STREAM_SPLIT", "cycle": DELTA, "evaluation": DELTA},
         write_page_checksum=True,
         store_schema=False,
     ) as writer:
         writer.write_table(table.replace_schema_metadata())
         writer.add_key_value_metadata({KEY: json.dumps(header, separators=(",", ":"))})
-    path = root / cell.path
     path.parent.mkdir(parents=True, exist_ok=True)
     replace_file(path, content.getvalue().to_pybytes())
 
@@ -190,10 +206,11 @@ def _header(metadata: pq.FileMetaData, path: Path) -> Header:
 
 
 @contextmanager
-def _naming_damage(path: Path) -> Iterator[None]:
+def naming_damage(path: Path, remedy: str = REMEDY) -> Iterator[None]:
+    """Turn whatever goes wrong in reading a file into an error that names it."""
     try:
         yield
     except UnusableTrials:
         raise
     except (OSError, ValueError, KeyError, TypeError, AttributeError, pa.ArrowException) as error:
-        raise UnusableTrials(f"{path} is damaged ({error}). {REMEDY}") from None
+        raise UnusableTrials(f"{path} is damaged ({error}). {remedy}") from None

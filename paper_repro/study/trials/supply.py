@@ -16,7 +16,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -42,7 +41,7 @@ class Supply:
     def __init__(self, root: Path, libraries: Sequence[Path] = ()) -> None:
         self.root = root
         self._library_files: dict[tuple[str, ...], list[Path]] = defaultdict(list)
-        for library in map(Path.absolute, libraries):
+        for library in map(Path.resolve, libraries):
             for path in sorted(library.rglob("*.parquet")):
                 if SET_ASIDE not in path.relative_to(library).parts:
                     self._library_files[_name_in_library(path)].append(path)
@@ -59,7 +58,7 @@ class Supply:
         return jobs
 
     def complete(self, cells: Sequence[Cell], workers: int = 0, scheduler: str = "") -> None:
-        """Compute and store the missing trials."""
+        """Compute and store the missing trials, under the lock of their folders."""
         jobs = self.missing(cells)
         own_files = {cell.path for cell in cells}
         displaced = [home for home, _ in jobs if home.path not in own_files]
@@ -69,7 +68,8 @@ class Supply:
                 f"they are. The new ones go into files such as {self.root / displaced[0].path}.",
                 file=sys.stderr,
             )
-        runner.run_jobs(jobs, self.root, workers, scheduler)
+        with runner.writing(self.root / cell.folder for cell, _ in jobs):
+            runner.run_jobs(jobs, self.root, workers, scheduler)
 
     def home(self, cell: Cell) -> Cell:
         """The cell, in the place where its new trials go."""
@@ -84,8 +84,7 @@ class Supply:
         # Another revision is no other setting, but other code. That is an error.
         if header.settings["revision"] != wanted["revision"]:
             store.require_settings(path, header, wanted)
-        folder_beside = Path(cell.variant, f"settings-{digest(wanted)}")
-        return replace(cell, variant=str(folder_beside))
+        return beside(cell)
 
     # Reading.
 
@@ -146,10 +145,7 @@ class Supply:
         parts = []
         for source in sources:
             table, _ = store.read_table(source.cell, self.root)
-            is_taken = np.isin(table["trial"].to_numpy(), list(source.records))
-            is_in_budget = table["cycle"].to_numpy() <= cell.settings["cycles"]
-            is_wanted = is_taken & is_in_budget
-            parts.append(table if is_wanted.all() else table.filter(is_wanted))
+            parts.append(store.part_of(table, source.records, cell.settings["cycles"]))
         table = pa.concat_tables(parts, promote_options="default")
         if len(parts) > 1:
             table = table.sort_by("trial")
@@ -161,8 +157,14 @@ class Supply:
         yield self.home(cell)
         for path in self._library_files.get(_name_in_library(cell.path), ()):
             # A user's own names mean nothing in another folder.
-            if not cell.is_own or path.is_relative_to(self.root.absolute()):
+            if not cell.is_own or path.is_relative_to(self.root.resolve()):
                 yield replace(cell, folder=str(path.parents[1]), experiment="", variant="")
+
+
+def beside(cell: Cell) -> Cell:
+    """The cell in a folder that is named after its settings, where no other cell has its file."""
+    folder = Path(cell.variant, f"settings-{digest(store.settings_of(cell))}")
+    return replace(cell, variant=str(folder))
 
 
 def _name_in_library(path: Path) -> tuple[str, ...]:

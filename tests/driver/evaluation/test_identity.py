@@ -194,3 +194,21 @@ def test_the_tile_follows_the_features_that_key_numbas_cache():
         environment = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": features}
         said = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
         assert said.strip() == rows
+
+
+SEEDED = np.random.default_rng(0)
+
+
+def with_shared_noise(x):
+    return cost(x) + SEEDED.normal()
+
+
+def with_own_noise(x):
+    return cost(x) + np.random.default_rng().normal()
+
+
+def test_a_generator_that_each_worker_would_copy_is_named():
+    with pytest.warns(UserWarning, match="random generator test_identity.SEEDED"):
+        minimize(with_shared_noise, SQUARE, max_cycles=0, workers=2)
+    assert minimize(with_shared_noise, SQUARE, max_cycles=0).nfev == 6
+    assert minimize(with_own_noise, SQUARE, max_cycles=0, workers=2).nfev == 6

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.optimize import LinearConstraint, NonlinearConstraint
+from support import bowl
 
 from paper_repro import Choice, Goal, Optimizer, Variable, minimize, plot_convergence, read_journal
 
@@ -310,3 +311,43 @@ def test_any_mix_of_features_has_one_best_and_calls_f_at_allowed_points(tmp_path
         (best,) = [line for line in figure.axes[0].lines if line.get_label() == "best so far"]
         plt.close(figure)
         assert best.get_ydata()[-1] == result.fun
+
+
+@quiet
+@pytest.mark.parametrize("method", ["auto", "cpei"])
+def test_a_forbidden_point_that_beats_all_others_does_not_draw_the_search(method):
+    def run(**earlier):
+        return minimize(bowl, [(0, 1)] * 4, method, max_cycles=8, patience=2, **earlier)
+
+    assert run(x0=[[2] * 4], y0=[-5]).fun < max(0.01, 3 * run().fun)
+
+
+@pytest.mark.parametrize(
+    "opposites",
+    [
+        [LinearConstraint([1, 1, 1], ub=100), LinearConstraint([1, 1, 1], lb=100)],
+        [LinearConstraint([[1, 1, 1], [-2, -2, -2]], ub=[100, -200])],
+        [NonlinearConstraint(sum, -np.inf, 100), NonlinearConstraint(sum, 100, np.inf)],
+    ],
+)
+def test_two_inequalities_that_meet_are_an_equality(opposites):
+    result = minimize(bowl, [(0, 100)] * 3, max_cycles=1, constraints=opposites)
+    assert result.X.sum(axis=1) == pytest.approx([100] * 12)
+
+
+@pytest.mark.parametrize("switch", [[False, True], (True, False), np.array([False, True])])
+def test_false_and_true_as_bounds_are_a_choice(switch):
+    seen = set()
+
+    def cost(a, shuffle):
+        seen.add(repr(shuffle))
+        return a + shuffle
+
+    minimize(cost, {"a": (0, 1), "shuffle": switch}, max_cycles=1, keywords=True)
+    assert seen == {"False", "True"}
+
+
+@pytest.mark.parametrize("bounds", [(False, 3), Variable(False, True)])
+def test_any_other_truth_value_as_a_bound_points_to_choice(bounds):
+    with pytest.raises(ValueError, match="write Choice"):
+        Optimizer([bounds])

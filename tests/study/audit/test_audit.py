@@ -119,7 +119,7 @@ def test_only_a_corner_may_be_picked_under_two_seeds(pick, is_unique):
     box = Problem("box", sum, [(0, 1)] * len(pick))
     cell = planned(ARTICLE, "box", "cpei", 1, own_problem=box)
     points = [np.full(len(pick), 0.5), np.array(pick)]
-    rows = pd.DataFrame({"trial": 0, "cycle": [0, 1], "f": [1.0, 0.0], "x": points})
+    rows = pd.DataFrame({"trial": 0, "cycle": [0, 1], "member": "", "f": [1.0, 0.0], "x": points})
     assert len(files.unique_picks(cell, rows)) == is_unique
 
 

@@ -190,26 +190,32 @@ def pages():
 
 
 def test_the_report_has_a_linked_page_for_each_notebook_and_needs_no_network(pages):
-    assert [page.stem for page in pages] == [*(source.stem for source in SOURCES), "index"]
-    for page in pages:
-        text = page.read_text()
-        links = set(re.findall(r'<\w+ [^<>]*?(?:href|src)="(?!data:)([^"#]*)', text))
-        assert {other.name for other in pages} <= links
-        assert all((page.parent / link).exists() for link in links)
-        assert "$$" not in text and "<script" not in text and "url(http" not in text
+    in_menu = {f"{source.stem}.html" for source in SOURCES} | {"index.html"}
+    texts = {page.name: page.read_text() for page in pages}
+    for text in texts.values():
+        links = re.findall(r'<\w+ [^<>]*?(?:href|src)="(?!data:)([^"#]*)#?([^"]*)', text)
+        assert in_menu <= {target for target, _ in links}
+        for target, anchor in links:
+            assert (ROOT / "report" / target).exists() and not target.endswith(".md")
+            assert not (anchor and target) or f'id="{anchor}"' in texts[target], (target, anchor)
+        assert "$$" not in text and "<script" not in text
+    assert "url(http" not in (ROOT / "report/style.css").read_text()
     assert "<math" in pages[0].read_text() and "<img" in pages[0].read_text()
+    assert re.search(r'href="07_audit.html#[^"]+">\d', texts["index.html"])  # a headline's cell
 
 
 # Opens every page in a frame, and reports what is cut off or has not loaded; then moves a slider.
 INSPECTOR = """<body><script>
 const report = {};
-for (const page of PAGES) for (const width of [800, 1280]) {
+for (const page of PAGES) for (const width of [390, 1280]) {
   const frame = Object.assign(document.createElement("iframe"), {src: page, width});
   frame.onload = () => {
     const all = (what) => [...frame.contentDocument.querySelectorAll(what)];
     const cut = all("table, img, math").filter((e) => {
       const room = e.closest(".jp-OutputArea-output, .jp-RenderedHTMLCommon");
-      return e.getBoundingClientRect().right > room.getBoundingClientRect().right + 1;
+      const isTiny = parseFloat(getComputedStyle(e).fontSize) < 12;
+      const box = e.closest(".wide") ?? e;  // which scrolls
+      return isTiny || box.getBoundingClientRect().right > room.getBoundingClientRect().right + 1;
     });
     const found = {tables: all("table").length, cut: cut.map((e) => e.innerText?.slice(0, 60))};
     found.broken = all("img").filter((image) => !image.naturalWidth).length;
@@ -240,4 +246,4 @@ def test_in_a_browser_no_table_is_cut_off_and_the_sliders_work(pages, tmp_path):
     found = json.loads(re.search(r"<title>(.*?)</title>", dom.stdout)[1])
     assert len(found) == 2 * len(pages) and sum(page["tables"] for page in found.values()) > 50
     assert not {name: page for name, page in found.items() if page["cut"] or page["broken"]}
-    assert found[f"{pages[1].as_uri()} 800"]["frames"] == ["cycle 3"] * 2
+    assert found[f"{pages[1].as_uri()} 390"]["frames"] == ["cycle 3"] * 2

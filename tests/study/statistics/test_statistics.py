@@ -159,3 +159,11 @@ def test_the_two_claims_that_read_by_significance_hold_on_the_articles_own_table
     )
     assert verdicts_on(lost.assign(h_holm=0))[0] == "inconclusive"
     assert verdicts_on(lost.assign(h_holm=lost.h))[0] == "contradicted"
+
+
+@pytest.mark.parametrize(("trials", "cycles"), [(5, 100), (20, 30), (100, 100)])
+def test_a_run_of_another_size_gets_the_claims_figures_and_no_verdict(trials, cycles):
+    cells = published(ROOT)
+    table = claims.audit(Evidence(cells.assign(trials=trials), cycles), Evidence(cells))
+    assert set(table.verdict) == {"not judged", "not run"}
+    assert all(table.ours[table.verdict == "not judged"])

@@ -59,7 +59,7 @@ def _scale_for_errors(row: Any, errors: pd.DataFrame, test: Problem, tolerance: 
     """A logarithmic axis that holds the curves, their intervals and the tolerance."""
     shown = [errors.low.min(), errors.high.max(), errors["mean"].min(), errors["mean"].max()]
     if tolerance is not None:
-        threshold = tolerance * (abs(test.optimum) or 1)
+        threshold = tolerance * test.unit_of_error
         shown.append(threshold)
         for axes in row:
             axes.axhline(threshold, color="#999999", linewidth=0.8, label="tolerance")

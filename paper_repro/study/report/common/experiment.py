@@ -15,8 +15,9 @@ from matplotlib.figure import Figure
 
 from paper_repro.study import parameters as from_outside
 from paper_repro.study.report.common import layouts, results, style, tables
+from paper_repro.study.report.common.wording import named
 from paper_repro.study.report.numbers import RESULTS, Number, Numbers
-from paper_repro.study.statistics import claims
+from paper_repro.study.statistics import claims, power
 from paper_repro.study.statistics.findings import Evidence
 from paper_repro.study.statistics.replicated import published
 from paper_repro.study.trials import plan
@@ -79,7 +80,11 @@ class Experiment:
         cells = self.cells(experiment)
         cells = [cell for cell in cells if algorithms is None or cell.algorithm in algorithms]
         self.supply.complete(cells, *from_outside.pool())
-        return self.supply.rows(cells)
+        rows = self.supply.rows(cells)
+        if self.params["label"]:
+            for note in _limits_of(cells, rows, self.params["statistics"]["alpha"]):
+                display(Markdown(f"> {note}"))
+        return rows
 
     def cost(self, experiment: str) -> pd.DataFrame:
         """The CPU time of an experiment's stored trials."""
@@ -104,6 +109,8 @@ class Experiment:
         if self.changes.keys() & {"problems", "algorithms"}:
             return Markdown("*The claims concern the article's own problems and algorithms.*")
         table = claims.audit(evidence, Evidence(published(self.root)), sections)
+        if reason := claims.why_not_judged(evidence, sections[0]):
+            display(Markdown(f"> {reason}"))
         return self.show(table.drop(columns=["section", "rule"]))
 
     # The numbers that the paper, the README and the findings quote.
@@ -185,6 +192,25 @@ class Experiment:
         first_sentence = caption.partition(". ")[0]
         picture = Image(path.with_suffix(".png").read_bytes(), alt=first_sentence)
         display(picture, Markdown(f"*{caption}*"))
+
+
+def _limits_of(cells: Sequence[Cell], rows: pd.DataFrame, alpha: float) -> list[str]:
+    """What a changed experiment's trials cannot decide."""
+    if not cells:
+        return []
+    problems = {cell.problem for cell in cells}
+    notes = [power.too_few(max(cell.count for cell in cells), len(problems), alpha)]
+
+    best = rows.groupby("problem").f.min()
+    stopping = {cell.problem: cell for cell in cells if cell.settings.get("stop_at")}
+    unsolved = [
+        name
+        for name, cell in stopping.items()
+        if cell.test.relative_error(best[name]) >= cell.settings["stop_at"]
+    ]
+    if unsolved:
+        notes.append(f"No trial solved {named(unsolved)}, so by cycles all pairs tie there.")
+    return [note for note in notes if note]
 
 
 def _made(folder: Path) -> Path:

@@ -1,9 +1,13 @@
 """Tables 1-7 in the article's layout, alone and beside the published values."""
 
 from collections.abc import Collection, Iterable
+from functools import partial
 
 import pandas as pd
 
+from paper_repro.study.report.common.digits import MISSING, telling_decimals, to_decimals
+from paper_repro.study.statistics.replicated import CYCLES
+from paper_repro.study.trials.algorithms import algorithm_names
 from paper_repro.study.trials.problems import (
     BBOB,
     DIXON_SZEGO,
@@ -16,7 +20,6 @@ from paper_repro.study.trials.problems import (
 
 HEADINGS = {"mean": "Avg.", "sd": "SD", "p_value": "p value", "h": "h", "success_pct": "%"}
 DIGITS = {"mean": 2, "sd": 2, "p_value": 4, "h": 0, "success_pct": 1}
-MISSING = "–"
 CAPTIONS = {
     1: "The Dixon–Szegö test bed.",
     2: "The BBOB functions: instance 0, in 10 variables from -5 to 5.",
@@ -31,7 +34,9 @@ CAPTIONS = {
 
 
 def _domain(bounds: list[tuple[float, float]]) -> str:
-    sides = [f"[{low}, {high}]" for low, high in bounds]
+    if pd.isna(bounds[0][0]):
+        return MISSING
+    sides = [f"[{low:.10g}, {high:.10g}]" for low, high in bounds]
     return f"{sides[0]} on each axis" if len(set(sides)) == 1 else " × ".join(sides)
 
 
@@ -64,34 +69,42 @@ def comparison(
     cells: pd.DataFrame,
     article: pd.DataFrame | None = None,
     problems: Problems = KNOWN,
-    as_written: Collection[str] = (),
+    two_decimals: Collection[str] = NAMES,
 ) -> pd.DataFrame:
     """One of Tables 3-7, from its cells. With ``article``, each of its rows follows ours.
 
-    Algorithms stand in capitals, except those that are to stay ``as_written``.
+    The problems in ``two_decimals`` are printed as in the article. The values of any other get the
+    digits that tell its algorithms apart.
     """
     measures = list(HEADINGS)
     if cells.success_pct.isna().all():
         measures.remove("success_pct")
-    both = cells.assign(source="ours")
+    both = cells.assign(source="ours").reset_index(drop=True)
     if article is not None:
         both = pd.concat([both, _published_rows(article, cells)], ignore_index=True)
-    for measure in measures:
-        both[measure] = [_number(value, DIGITS[measure]) for value in both[measure]]
+    text = {
+        measure: both[measure].map(partial(_number, digits=DIGITS[measure])) for measure in measures
+    }
+    for name, own in both[both.success_pct.isna()].groupby("problem"):
+        if name not in two_decimals:
+            decimals = telling_decimals(own["mean"], own.sd)
+            for measure in ("mean", "sd"):
+                text[measure][own.index] = [to_decimals(value, decimals) for value in own[measure]]
+    both = both.assign(**text)
 
     # A row for each problem, algorithm and source, and a group of columns for each q.
     wide = both.pivot(index=["problem", "algorithm", "source"], columns="q", values=measures)
     wide = wide.fillna(MISSING)  # a batch size that the article lacks
     orders = {
-        "problem": [*NAMES, *cells.problem.unique()],
+        "problem": list(dict.fromkeys([*NAMES, *cells.problem])),
         "algorithm": list(cells.algorithm.unique()),
         "source": ["ours", "article"],
     }
-    wide = wide.sort_index(key=lambda level: level.map(orders[level.name].index))
+    wide = wide.sort_index(key=lambda level: pd.Index(orders[level.name]).get_indexer(level))
 
     rows = wide.index.to_frame()
     labels = rows.problem.map(lambda name: problems[name].label)
-    algorithms = rows.algorithm.map(lambda name: name if name in as_written else name.upper())
+    algorithms = rows.algorithm.map(_as_printed)
     table = {
         ("", "Function"): labels.mask(rows.problem.duplicated(), ""),
         ("", "Algorithm"): algorithms.mask(rows.source == "article", ""),
@@ -101,6 +114,24 @@ def comparison(
     for q in sorted(both.q.unique()):
         table |= {(f"q = {q}", HEADINGS[measure]): wide[measure, q] for measure in measures}
     return pd.DataFrame(table).reset_index(drop=True)
+
+
+def _as_printed(algorithm: str) -> str:
+    """The study's stand in capitals, and a user's as they were written."""
+    return algorithm.upper() if algorithm in algorithm_names() else algorithm
+
+
+def meaning(number: int, reference: str) -> str:
+    """What one of the tables holds, for any problems and algorithms."""
+    if number <= 2:
+        return "The test problems."
+    what, test = "Final value", "signed-rank"
+    if number in CYCLES:
+        what, test = "Cycles to the tolerance in the trials that get there (%)", "rank-sum"
+    return (
+        f"{what}, with the {test} test against {_as_printed(reference)}: h is 1 where that is "
+        "significantly better, and -1 where it is worse, without correction."
+    )
 
 
 def reference_of(cells: pd.DataFrame) -> str:

@@ -1,6 +1,5 @@
 """What all figures share: one look, one style for each algorithm, files without dates."""
 
-import itertools
 import math
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
@@ -13,8 +12,8 @@ import seaborn as sns
 from matplotlib.figure import Figure
 
 from paper_repro.study.trials.problems import problem
-from paper_repro.styles import OTHERS, literal
 from paper_repro.styles import STYLES as OURS
+from paper_repro.styles import free_look, literal
 
 STYLES: dict[str, dict[str, Any]] = OURS | {
     "cpei-results-only": {"color": "#555555", "marker": "h", "linestyle": "--"},
@@ -55,14 +54,14 @@ def styles_for(algorithms: Iterable[str]) -> dict[str, dict[str, Any]]:
     """Each algorithm's style and label. A user's own gets a free colour, and keeps its name."""
     names = list(dict.fromkeys(algorithms))
     taken = {STYLES[name]["color"] for name in names if name in STYLES}
-    free = itertools.cycle([pair for pair in OTHERS if pair[0] not in taken] or OTHERS)
+    own = [name for name in names if name not in STYLES]
     found = {}
     for name in names:
         if name in STYLES:
             found[name] = STYLES[name] | {"label": name_in_prose(name)}
         else:
-            color, marker = next(free)
-            found[name] = {"color": color, "marker": marker, "linewidth": 2, "label": literal(name)}
+            look = free_look(own.index(name), taken)
+            found[name] = look | {"linewidth": 2, "label": literal(name)}
     return found
 
 

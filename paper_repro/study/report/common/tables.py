@@ -5,24 +5,7 @@ from typing import Any
 import pandas as pd
 from IPython.display import HTML, Markdown
 
-_LATEX = str.maketrans(
-    {
-        "–": "--",
-        "×": r"$\times$",
-        "%": r"\%",
-        "±": r"$\pm$",
-        "β": r"$\beta$",
-        "α": r"$\alpha$",
-        "Δ": r"$\Delta$",
-        "θ": r"$\theta$",
-        "√": r"$\surd$",
-        "²": r"$^2$",
-        "≥": r"$\geq$",
-        "−": "-",
-        "_": r"\_",
-        "&": r"\&",
-    }
-)
+from paper_repro.study.report.common.latex import latex
 
 
 def as_text(table: pd.DataFrame) -> pd.DataFrame:
@@ -55,34 +38,11 @@ def markdown(table: pd.DataFrame) -> str:
     return str(unbroken.to_markdown(index=False, disable_numparse=True))
 
 
-def _latex(table: pd.DataFrame, caption: str) -> str:
-    """It needs the packages booktabs and graphicx."""
-
-    def escape(text: object) -> str:
-        return str(text).translate(_LATEX)
-
-    def alignment(place: int, width: int) -> str:
-        if width > 60:  # sentences
-            return "p{9cm}"
-        holds_names = width > 12 or place < 2
-        return "l" if holds_names else "r"
-
-    widths = table.astype(str).map(len).max()
-    layout = "".join(alignment(place, width) for place, width in enumerate(widths))
-    styled = table.style.hide().format(escape).format_index(escape, axis=1)
-    body = styled.to_latex(hrules=True, column_format=layout, multicol_align="c")
-    # Shrink it, where it is wider or higher than the page.
-    narrow = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}"
-    short = r"\resizebox*{!}{\ifdim\totalheight>.9\textheight.9\textheight\else\totalheight\fi}"
-    head = f"\\begin{{table}}\n\\centering\n\\caption{{{escape(caption)}}}\n"
-    return f"{head}{short}{{%\n{narrow}{{%\n{body}}}}}\n\\end{{table}}\n"
-
-
 def files(table: pd.DataFrame, caption: str) -> dict[str, str]:
     """The content of each of a table's files, by its ending."""
     return {
         "md": f"*{caption}*\n\n{markdown(table)}\n",
-        "tex": _latex(table, caption),
+        "tex": latex(table, caption),
         "csv": _flat(table).to_csv(index=False, lineterminator="\n"),
     }
 

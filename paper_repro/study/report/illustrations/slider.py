@@ -20,7 +20,9 @@ def slider(figures: Iterable[Figure]) -> HTML:
     for cycle, figure in enumerate(figures, start=1):
         hidden = "hidden" if cycle > 1 else ""
         images.append(f'<img alt="cycle {cycle}" src="{_as_address(figure)}" {hidden}>')
-    control = f'<input type="range" min="1" max="{len(images)}" value="1" oninput="{SHOW_ONE}">'
+    # Without autocomplete="off", going back to the page would restore the thumb, but no picture.
+    extent = f'min="1" max="{len(images)}" value="1"'
+    control = f'<input type="range" {extent} autocomplete="off" oninput="{SHOW_ONE}">'
     return HTML(f"<div><label>Cycle {control}<output>1</output></label><br>{''.join(images)}</div>")
 
 

@@ -37,7 +37,7 @@ class Peer(NamedTuple):
         """Fill ``work.X`` and ``work.y``."""
         with suppress(Finished):
             self.search(work)
-            if not work.is_over:
+            if not (work.is_over or work.why_stopped):
                 raise ValueError(
                     f"the peer gave up after {len(work.y)} of {work.budget} evaluations"
                 )

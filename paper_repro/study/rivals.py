@@ -1,0 +1,109 @@
+"""Rivals' trials that are read and not computed: the project's, and another comparison's."""
+
+import tarfile
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import product
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from paper_repro.study.comparison import Comparison
+from paper_repro.study.request import Request
+from paper_repro.study.trials.cell import planned
+from paper_repro.study.trials.problems import name_of
+from paper_repro.study.trials.provenance import PACKAGE
+from paper_repro.study.trials.settings import ARTICLE
+from paper_repro.study.trials.trial import design_for, value_at
+
+LANDMARK = Path("published", "published.csv")  # by which the project's `data` is known
+
+
+@contextmanager
+def projects_trials(data: str | PathLike[str] | None) -> Iterator[list[Path]]:
+    """The project's ``data``: in a clone or an archive, or by default in the checkout, if any."""
+    if data is None:
+        checkouts = (Path.cwd(), *Path.cwd().parents, PACKAGE.parent)
+        yield [root / "data" for root in checkouts if (root / "data" / LANDMARK).exists()][:1]
+        return
+
+    given = Path(data).expanduser()
+    if not given.exists():
+        raise ValueError(f"data: {given} does not exist")
+    with tempfile.TemporaryDirectory(prefix="paper_repro-") as unpacked:
+        root = given if given.is_dir() else _unpack(given, Path(unpacked))
+        places = (root, root / "data", *sorted(root.glob("*/data")))
+        found = [place for place in places if (place / LANDMARK).exists()]
+        if not found:
+            raise ValueError(
+                f"data: {given} is no clone or archive of paper_repro: it lacks data/{LANDMARK}"
+            )
+        yield found[:1]
+
+
+def _unpack(archive: Path, folder: Path) -> Path:
+    try:
+        if zipfile.is_zipfile(archive):
+            with zipfile.ZipFile(archive) as zipped:
+                zipped.extractall(folder, [name for name in zipped.namelist() if _is_data(name)])
+        else:
+            with tarfile.open(archive) as tar:
+                members = [member for member in tar if _is_data(member.name)]
+                tar.extractall(folder, members, filter="data")
+    except (tarfile.TarError, zipfile.BadZipFile, zlib.error, EOFError):
+        raise ValueError(f"data: {archive} is damaged, or no zip or tar archive") from None
+    return folder
+
+
+def _is_data(name: str) -> bool:
+    return name.endswith((".parquet", LANDMARK.name))
+
+
+def rows_of_entries(theirs: Comparison, request: Request) -> pd.DataFrame:
+    """The rows of another comparison's entries, as far as the request goes. None may be lacking."""
+    rows = theirs.rows[theirs.rows.algorithm.isin(theirs.entries)]
+    _require_enough(theirs, rows, request)
+    is_asked_for = (
+        rows.problem.isin(list(request.problems))
+        & rows.q.isin(request.batch_sizes)
+        & (rows.trial < request.trials)
+        & (rows.cycle <= request.cycles)
+    )
+    _require_same_designs(rows[is_asked_for], request)
+    return rows[is_asked_for]
+
+
+def _require_enough(theirs: Comparison, rows: pd.DataFrame, request: Request) -> None:
+    counts = rows.groupby(["algorithm", "problem", "q"]).trial.nunique()
+    wanted = (
+        rows[rows.trial < request.trials].groupby(["algorithm", "problem", "q"]).trial.nunique()
+    )
+    for entry, name, q in product(theirs.entries, request.problems, request.batch_sizes):
+        if wanted.get((entry, name, q), 0) < request.trials or theirs.cycles < request.cycles:
+            raise ValueError(
+                f"the rival {entry!r} lacks {request.trials} trials of {request.cycles} cycles on "
+                f"{name} at q = {q}, and cannot be run here. Its comparison has "
+                f"problems={list(theirs.problems)}, q={rows.q.unique().tolist()}, "
+                f"trials={counts.min()}, cycles={theirs.cycles}"
+            )
+
+
+def _require_same_designs(rows: pd.DataFrame, request: Request) -> None:
+    """A problem of theirs may be another function, or have another box, under the same name."""
+    first_designs = rows[(rows.trial == 0) & (rows.cycle == 0) & (rows.q == rows.q.iloc[0])]
+    for name, designs in first_designs.groupby("problem"):
+        test = request.problems[name]
+        own_problem = None if name_of(test) else test
+        cell = planned(ARTICLE, name, "random", 1, own_problem=own_problem)
+        ours = np.array([value_at(cell, x) for x in design_for(cell, 0)])
+        for entry, theirs in designs.groupby("algorithm").f:
+            if len(theirs) != len(ours) or not np.allclose(theirs, ours, 1e-9, 0, equal_nan=True):
+                raise ValueError(
+                    f"the rival {entry!r} began from another design on {name}, so its trials "
+                    "cannot be paired. Its problem of that name is another function or box"
+                )
