@@ -118,6 +118,7 @@ def test_the_notebook_on_own_methods_runs(tmp_path, monkeypatch):
     small = ["trials=1", "cycles=1", "folder=runs"]
     notebooks.execute(source, tmp_path / "b.ipynb", small)
     assert len(pd.read_parquet("runs/with PI/camel_q4.parquet")) == 6 + 4
+    assert {"effects.tex", "targets.pdf"} <= {path.name for path in tmp_path.glob("runs/*")}
 
 
 def test_the_tutorial_runs(tmp_path, monkeypatch):
