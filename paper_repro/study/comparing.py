@@ -5,7 +5,7 @@ import shutil
 import sys
 import tempfile
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from os import PathLike
 from pathlib import Path
@@ -29,6 +29,10 @@ from paper_repro.study.trials.supply import Supply
 from paper_repro.study.trials.trial import require_runnable
 
 PROTOCOL = ARTICLE["trials"]
+NO_CHECKOUT = (
+    "This is no checkout of paper_repro, so the rivals' trials are computed too. To read the "
+    "stored ones, pass a clone or its archive as data."
+)
 
 
 def compare(
@@ -102,58 +106,51 @@ def compare(
     require_whole("workers", workers, 0)
     require_flag("recompute_changed", recompute_changed)
     cells = request.cells()
-    borrowed = [rivals.rows_of_entries(theirs, request) for theirs in request.others]
+    borrowed = rivals.from_other_comparisons(request)
     if too_few := power.too_few(request.trials, len(request.problems), ALPHA):
         print(too_few, file=sys.stderr)
-
-    # Each doubt is a warning at once, and stays with the result.
-    doubts = [doubt for theirs in request.others for doubt in theirs.doubts]
-
-    def warn_of(doubt: str) -> None:
-        if doubt and doubt not in doubts:
-            doubts.append(doubt)
-            warnings.warn(doubt, stacklevel=3)
+    doubts = list(borrowed.doubts)
 
     with rivals.projects_trials(data) as stored, _folder_for_trials(folder) as root:
+        # Find what is left to compute, and try the user's code before the long run.
         supply = Supply(root, [*stored, root])
-        for doubt in rehearsal.doubts_on_workers(request.code, workers, scheduler):
-            warn_of(doubt)
+        _warn_of(rehearsal.doubts_on_workers(request.code, workers, scheduler), doubts)
         settle_changes(supply, cells, workers, recompute_changed)
         jobs = supply.missing(cells)
         missing = [cell for cell, _ in jobs]
         if not stored and any(not cell.is_own for cell in missing):
-            print(
-                "This is no checkout of paper_repro, so the rivals' trials are computed too. To "
-                "read the stored ones, pass a clone or its archive as data.",
-                file=sys.stderr,
-            )
-        for doubt in _rehearse(cells, missing):
-            warn_of(doubt)
+            print(NO_CHECKOUT, file=sys.stderr)
+        _warn_of(_rehearse(cells, missing), doubts)
 
         runner.run_jobs(jobs, root, workers, scheduler)
 
         rows = supply.rows(cells).drop(columns="variant", errors="ignore")
-        if cells:
-            for name, lowest in rows.groupby("problem").f.min().items():
-                warn_of(rehearsal.doubt_on_optimum(request.problems[name], lowest))
         found = from_rows(
-            [rows, *borrowed],
+            [rows, *borrowed.rows],
             list(request.entries),
             request.rivals,
             request.problems,
             request.batch_sizes,
             request.cycles,
             doubts,
-            [
-                name
-                for theirs in request.others
-                for name in theirs.counted_by_cycle
-                if name in theirs.entries
-            ],
+            borrowed.counted_by_cycle,
         )
+        lowest = found.rows.groupby("problem").f.min()
+        on_optima = (
+            rehearsal.doubt_on_optimum(found.problems[name], f) for name, f in lowest.items()
+        )
+        _warn_of(on_optima, found.doubts)
         if folder is not None and os.access(root, os.W_OK):
             write_record(root, found, _files_in_folder(supply, cells))
     return found
+
+
+def _warn_of(new: Iterable[str], doubts: list[str]) -> None:
+    """Each doubt is a warning at once, and joins those that stay with the result."""
+    for doubt in new:
+        if doubt and doubt not in doubts:
+            doubts.append(doubt)
+            warnings.warn(doubt, stacklevel=3)
 
 
 def _rehearse(cells: list[Cell], missing: list[Cell]) -> Iterator[str]:

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 ALPHA = ARTICLE["statistics"]["alpha"]
+EFFECTS = "Pairs won, and the geometric mean of the final error over the rival's."
 HOW_DECIDED = "A problem is won or lost by the signed-rank test, after Holm's correction."
 
 
@@ -204,7 +205,7 @@ class Comparison:
         elif table == "effects":
             found = self.effects()
             text = summary.effects_as_table(found)
-            meaning = summary.how_to_read(found) if self._duels else ""
+            meaning = f"{EFFECTS} {summary.how_to_read(found)}" if self._duels else EFFECTS
         else:
             require_one_of("table", table, ("effects", "summary", "tests"))
             text = tables.as_text(

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from itertools import product
 from os import PathLike
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -64,7 +65,26 @@ def _is_data(name: str) -> bool:
     return name.endswith((".parquet", LANDMARK.name))
 
 
-def rows_of_entries(theirs: Comparison, request: Request) -> pd.DataFrame:
+class Borrowed(NamedTuple):
+    """The entries of other comparisons: their rows, and what those comparisons say of them."""
+
+    rows: list[pd.DataFrame]
+    doubts: list[str]
+    counted_by_cycle: list[str]
+
+
+def from_other_comparisons(request: Request) -> Borrowed:
+    """Those that stand in its ``against``."""
+    found = Borrowed([], [], [])
+    for theirs in request.others:
+        found.rows.append(_rows_of_entries(theirs, request))
+        source = f"From the comparison of {', '.join(theirs.entries)}"
+        found.doubts.extend(f"{source}: {doubt}" for doubt in theirs.doubts)
+        found.counted_by_cycle.extend(set(theirs.counted_by_cycle) & set(theirs.entries))
+    return found
+
+
+def _rows_of_entries(theirs: Comparison, request: Request) -> pd.DataFrame:
     """The rows of another comparison's entries, as far as the request goes. None may be lacking."""
     rows = theirs.rows[theirs.rows.algorithm.isin(theirs.entries)]
     _require_enough(theirs, rows, request)

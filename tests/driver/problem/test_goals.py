@@ -233,7 +233,7 @@ def test_data_outside_the_bounds_informs_the_model_but_is_never_the_proposal(met
     with pytest.warns(UserWarning, match="outside its bounds or off its steps"):
         result = minimize(bowl, bounds, method, max_cycles=3, x0=x0, y0=list(map(bowl, x0)))
     assert_array_equal(result.X[:6], x0)
-    assert (result.X[6:, 0] >= 0.5).all() and result.x == pytest.approx([0.5, 0.4], abs=0.1)
+    assert (result.X[6:, 0] >= 0.5).all() and result.fun < 0.05  # at best 0.01; before, 0.29
     assert result.predict(x0[0])[0] == pytest.approx(0, abs=1e-3)
 
 

@@ -215,9 +215,10 @@ def test_a_lambda_or_a_notebooks_function_on_a_process_pool(method):
     cell = {"__name__": "__main__"}
     exec("centre = 0.4\ndef f(x):\n    print('noise')\n    return ((x - centre) ** 2).sum()", cell)
     expected = minimize(bowl, SQUARE, method, max_cycles=1).y
-    assert_array_equal(minimize(cell["f"], SQUARE, method, max_cycles=1, workers=2).y, expected)
+    f = cell["f"]
+    assert_array_equal(minimize(f, SQUARE, method, max_cycles=1, workers=2).y, expected)
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
-        result = minimize(lambda x: cell["f"](x), SQUARE, method, max_cycles=1, executor=pool)
+        result = minimize(lambda x: f(x), SQUARE, method, max_cycles=1, executor=pool)
     assert_array_equal(result.y, expected)
 
 

@@ -28,7 +28,7 @@ CAPTIONS = {
     5: "Cycles to 1 % error on Dixon–Szegö, of the trials that get there, with the rank-sum "
     "test against CPEI and the success rate.",
     6: "Cycles to the tolerance on BBOB, of the trials that get there, with the rank-sum test "
-    "against CPEI and the success rate.",
+    "against CPEI and the success rate. Where one side has no success, the test is McNemar's.",
     7: "Final value of parallel LCB and EGO-PEI on BBOB, with the signed-rank test.",
 }
 
@@ -127,7 +127,10 @@ def meaning(number: int, reference: str) -> str:
         return "The test problems."
     what, test = "Final value", "signed-rank"
     if number in CYCLES:
-        what, test = "Cycles to the tolerance in the trials that get there (%)", "rank-sum"
+        what, test = (
+            "Cycles to the tolerance in the trials that get there (%)",
+            "rank-sum (or, if a side has no success, McNemar's)",
+        )
     return (
         f"{what}, with the {test} test against {_as_printed(reference)}: h is 1 where that is "
         "significantly better, and -1 where it is worse, without correction."
