@@ -28,9 +28,7 @@ def numbered(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
 
     stated = rows.get("evaluation", pd.Series(np.nan, rows.index))
     is_rounded = stated.isna() & ~is_whole
-    rows = rows.drop(columns="evaluation", errors="ignore")
-    place = rows.columns.get_loc("cycle") + 1
-    rows.insert(place, "evaluation", stated.fillna(counted).astype("int32"))
+    rows = rows.assign(evaluation=stated.fillna(counted).astype("int32"))
     return rows, list(rows.algorithm[is_rounded].unique())
 
 

@@ -203,6 +203,12 @@ class BbobFunction:
     def __call__(self, x: Array) -> Any:
         return _from_coco(self.function, self.dimension, self.instance)(x)
 
+    def __getattr__(self, name: str) -> Any:
+        """All else that COCO's object has, such as ``best_parameter``."""
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(_from_coco(self.function, self.dimension, self.instance), name)
+
 
 @cache
 def _from_coco(function: int, dimension: int, instance: int) -> Any:
@@ -219,7 +225,7 @@ def _bbob(function: int, dimension: int, instance: int) -> Problem:
         name.capitalize(),
         fun,
         [(-5, 5)] * dimension,
-        _from_coco(function, dimension, instance).best_value(),
+        fun.best_value(),
         description=BBOB.get(f"f{function}", ""),
         tolerance=ARTICLE["tolerance"].get(name),
         suite=BBOB_SUITE,

@@ -143,7 +143,7 @@ def write(cell: Cell, root: Path, rows: pd.DataFrame, records: Records) -> None:
 
 def write_file(path: Path, rows: pd.DataFrame, header: dict[str, Any]) -> None:
     """Replace a file in one step, so that a kill leaves the old one or the new."""
-    schema = pa.schema([(name, kind) for name, kind in TYPES.items() if name in rows])
+    schema = pa.schema([(name, TYPES[name]) for name in rows.columns])
     table = pa.Table.from_pandas(rows, schema, preserve_index=False)
     content = pa.BufferOutputStream()
     with pq.ParquetWriter(

@@ -169,17 +169,11 @@ class _Task:
             members = [evaluation.member for evaluation in self._optimizer.evaluations]
             notes = [evaluation.note for evaluation in self._optimizer.evaluations]
 
-        columns = {
-            "cycle": cycles,
-            "evaluation": np.arange(len(cycles)) + 1,
-            "member": members,
-            "f": work.y,
-            "x": work.X,
-            "note": notes,
-        }
+        columns = {"cycle": cycles, "member": members, "f": work.y, "x": work.X, "note": notes}
         if self.cell.timed:
             columns["fit_seconds"] = np.append(0, self._stopwatch.seconds)[cycles]
             columns["cycle_seconds"] = np.diff([self._start, *work.clock])[cycles]
+        columns["evaluation"] = np.arange(len(cycles)) + 1
         return pd.DataFrame(columns | {"is_new_best": new_bests(np.array(work.y))})
 
 

@@ -76,12 +76,12 @@ TRIALS = trials_of(
 )
 
 
-def test_cycles_count_successes_only_and_no_success_loses_without_a_p():
+def test_cycles_count_successes_only_and_against_none_their_number_is_tested():
     table = replicated(TRIALS, 0.05)
     assert list(table)[:9] == COLUMNS == list(published(ROOT))[:9]
     cpei, ego, cors = table[table.table == 6].itertuples()
     assert (cpei.mean, cpei.sd, cpei.success_pct) == (4, 2, 75)
-    assert ego.h == 1 and np.isnan(ego.p_value) and np.isnan(ego.mean)
+    assert (ego.p_value, ego.h) == (stats.binomtest(0, 3).pvalue, 0) and np.isnan(ego.mean)
     assert (cors.sd, cors.p_value, cors.h) == (0, 0.5, 0)
 
 
