@@ -126,7 +126,7 @@ Some gaps in the text can be closed by arithmetic on its tables.
 - *The BBOB runs go the full length.* That makes 1,440,000 points. The article reports 7,200 fewer, which is exactly one trial of one problem for three algorithms at three batch sizes.
 - *The relative error includes BBOB's arbitrary offset.* Only then do the stated thresholds fit the success rates.
 - *Mean cycles leave out the failures.* On F15, EGO-PEI has one success and a deviation of zero. This flatters an algorithm that often fails: on Hartman 6 at $q = 4$ the article finds EGO-PEI significantly faster than CPEI, though it fails half of its trials and CPEI none.
-- *The tests follow MATLAB's conventions*, and McNemar's is the large-sample form. Its result on Hartman 6 rests on five pairs, for which the exact $p$ is 0.0625.
+- *The tests follow MATLAB's conventions*, and McNemar's is the large-sample form. Its result on Hartman 6 rests on five pairs, for which the exact $p$ is 0.0625. Where one side of Table 6 has no success, the article marks a loss without a test; we take McNemar's exact one.
 
 == What we had to choose
 

@@ -171,10 +171,10 @@ class _File(NamedTuple):
 
 def _trial_files(root: Path) -> list[_File]:
     files = []
-    for path in sorted(root.rglob("*.parquet")):
+    for path in sorted(root.rglob("*_q[0-9]*.parquet")):
         place = path.relative_to(root)
         # Some systems put a hidden twin beside each file that they copy.
-        if SET_ASIDE in place.parts or path.name == RECORD or path.name.startswith("."):
+        if SET_ASIDE in place.parts or path.name.startswith("."):
             continue
         settings, records = store.read_header(path)
         cell = {key: settings[key] for key in ("problem", "algorithm", "q", "cycles")}

@@ -201,3 +201,8 @@ def test_rows_that_give_the_variables_ranges_are_skipped(suggest, labels):
     ranges = "{},0,0,\n{},1,2,\n{},0.1,0.1,\n".format(*labels)
     _, said = suggest(f"run,a,b,y\n{ranges}start,0.1,0.2,30\n2,0.5,0.4,50\n")
     assert "Lines 2-4 are skipped, as a range" in said and "2 finished and 0 pending" in said
+
+
+def test_the_label_of_a_range_may_stand_in_the_last_column(suggest):
+    _, said = suggest("a,b,y,run\n0,0,,start\n1,1,,stop\n0.1,0.2,30,1\n")
+    assert "Lines 2-3 are skipped, as a range" in said

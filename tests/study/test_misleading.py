@@ -18,7 +18,7 @@ from scipy import stats
 from paper_repro import Variable
 from paper_repro.study import Problem, bbob, compare, load
 from paper_repro.study.statistics import power
-from paper_repro.study.trials import runner
+from paper_repro.study.trials import runner, warm_up
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 few = settings(max_examples=3)
@@ -357,3 +357,13 @@ def test_odd_names_stay_apart_and_inside_the_folder(tmp_path_factory, some):
     pd.testing.assert_frame_equal(load(parent / "runs").rows, found.rows)
     again = run(entries, problems=problems[::-1], trials=1, folder=parent / "runs")
     assert sorted(again.outcomes.best) == sorted(found.outcomes.best)
+
+
+def test_the_methods_are_compiled_before_the_bar_starts_its_clock(monkeypatch):
+    events = []
+    bar = runner.tqdm
+    monkeypatch.setattr(warm_up, "_compiled", set())
+    monkeypatch.setattr(warm_up, "compile_kernels", events.extend)
+    monkeypatch.setattr(runner, "tqdm", lambda **options: events.append("bar") or bar(**options))
+    run({}, against=["cpei", "random"], trials=1, cycles=1)
+    assert events == ["cpei", "bar"]

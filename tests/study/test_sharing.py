@@ -47,6 +47,7 @@ def test_a_folder_alone_gives_the_same_results(original, shared, monkeypatch):
 
 def test_it_is_the_last_finished_call_and_names_the_trials_of_earlier_ones(shared, capsys):
     found = run({"climber": Climber}, against=["random"], **SIZE | {"cycles": 2}, folder=shared)
+    found.tests.to_parquet(shared / "my tests.parquet")
     pd.testing.assert_frame_equal(load(shared).rows, found.rows)
     assert "also has trials of uniform" in capsys.readouterr().err
 

@@ -93,18 +93,19 @@ class Table:
         return ""
 
     def _is_summary(self, row: list[str]) -> bool:
-        if SUMMARY.fullmatch(self._label_of(row)):
+        first = next(k for k, cell in enumerate(row) if text.plain(cell))
+        if SUMMARY.fullmatch(self._label(row, first)):
             return True
         columns = [self._columns[name] for name in self._outputs]
         return any(formulas.sums_up_its_column(row[k], k) for k in columns)
 
     def _is_range(self, row: list[str], cells: dict[str, str]) -> bool:
         has_result = any(cells[name] for name in self._outputs)
-        return not has_result and bool(RANGE.fullmatch(self._label_of(row)))
+        labels = (self._label(row, column) for column in range(len(row)))
+        return not has_result and any(map(RANGE.fullmatch, labels))
 
-    def _label_of(self, row: list[str]) -> str:
-        """The first cell that is not blank, unless that is the choice of a variable."""
-        column = next(k for k, cell in enumerate(row) if text.plain(cell))
+    def _label(self, row: list[str], column: int) -> str:
+        """A cell's text, unless that is the choice of a variable."""
         label = row[column]
         is_choice = any(
             self._columns.get(name) == column and self._is_value(name, label)

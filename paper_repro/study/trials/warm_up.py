@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+from tqdm import tqdm
+
 from paper_repro.study.trials.cell import Cell, planned
 from paper_repro.study.trials.settings import ARTICLE, merged
 from paper_repro.study.trials.trial import run_trial
@@ -22,8 +24,10 @@ def compile_for(cells: Iterable[Cell]) -> None:
     """Compile what the teams of ours in these cells need, once in each process."""
     teams = {team_of(cell.algorithm) for cell in cells if cell.own_algorithm is None}
     new = (teams & REVISIONS.keys()) - _compiled
-    compile_kernels(sorted(new))
-    _compiled.update(new)
+    if new:
+        notice = "Compiling the methods. After installing, that takes a minute or two."
+        compile_kernels(tqdm(sorted(new), bar_format=notice, leave=False))
+        _compiled.update(new)
 
 
 if __name__ == "__main__":
