@@ -50,8 +50,9 @@ def targets(
             shares = share_reached(needed.to_numpy().ravel(), budgets)
             look = {"markevery": 0.2, "markersize": 3.5} | styles[algorithm]
             axes.step(budgets / variables, shares, where="post", **look)
-        count = f"{len(names)} problem{'s' * (len(names) > 1)}"
-        _label(axes, f"{count} in {variables} variable{'s' * (variables > 1)}, q = {q}")
+        _label(
+            axes, f"{_counted(len(names), 'problem')} in {_counted(variables, 'variable')}, q = {q}"
+        )
     legend(figure)
 
     # What a reader of the figure alone must know.
@@ -84,6 +85,10 @@ def _draw_portfolios(
         shares = share_reached(needed, budgets)
         axes.step(budgets / variables, shares, where="post", color=colour, lw=3, label=portfolio)
     return True
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def _label(axes: Any, title: str) -> None:
