@@ -82,7 +82,7 @@ def _tell_finished(optimizer: Optimizer, sheet: Sheet, has_goal: bool) -> list[s
             objection = _in_the_files_words(evaluation.objection)
             remarks.add(
                 line,
-                f"cannot be the best, and is used by the model only if it is worse: {objection}",
+                f"is never the best, and used by the model only if worse than that: {objection}",
             )
         elif strict_objection:
             remarks.add(line, "is off an equality by under 0.2 %, which is taken for rounding")

@@ -55,7 +55,8 @@ def workbook(rows, stored=None, edit=lambda page: None):
 def test_a_row_against_a_constraint_is_named_and_is_not_the_best(suggest):
     problem = PROBLEM + '[[constraints]]\nsum = ["a", "b"]\nequals = 1\n'
     _, said = suggest("a,b,y\n0.3,0.7,5\n0.9,0.9,99\n", problem=problem)
-    assert "Line 3 cannot be the best, and is used by the model only if it is worse: [[con" in said
+    remark = "never the best, and used by the model only if worse than that"
+    assert f"Line 3 is {remark}: [[constraints]] number 1" in said
     assert "Best so far: 5 " in said
 
 
@@ -206,3 +207,8 @@ def test_rows_that_give_the_variables_ranges_are_skipped(suggest, labels):
 def test_the_label_of_a_range_may_stand_in_the_last_column(suggest):
     _, said = suggest("a,b,y,run\n0,0,,start\n1,1,,stop\n0.1,0.2,30,1\n")
     assert "Lines 2-3 are skipped, as a range" in said
+
+
+def test_several_rows_that_are_not_allowed_share_a_remark(suggest):
+    _, said = suggest(DATA + "2,0.5,10\n2,0.6,20\n")
+    assert "Lines 5-6 are never the best" in said
