@@ -135,11 +135,7 @@ def compare(
             doubts,
             borrowed.counted_by_cycle,
         )
-        lowest = found.rows.groupby("problem").f.min()
-        on_optima = (
-            rehearsal.doubt_on_optimum(found.problems[name], f) for name, f in lowest.items()
-        )
-        _warn_of(on_optima, found.doubts)
+        _warn_of(_doubts_on_optima(found), found.doubts)
         if folder is not None and os.access(root, os.W_OK):
             write_record(root, found, _files_in_folder(supply, cells))
     return found
@@ -155,12 +151,21 @@ def _warn_of(new: Iterable[str], doubts: list[str]) -> None:
 
 def _rehearse(cells: list[Cell], missing: list[Cell]) -> Iterator[str]:
     """Try the user's code briefly, so that a mistake shows at once."""
-    for cell in {(cell.algorithm, cell.problem): cell for cell in missing}.values():
+    one_of_each_pairing = {(cell.algorithm, cell.problem): cell for cell in missing}
+    for cell in one_of_each_pairing.values():
         require_runnable(cell)
-    for cell in {cell.problem: cell for cell in missing if cell.own_problem}.values():
+
+    one_of_each_problem = {cell.problem: cell for cell in missing if cell.own_problem}
+    for cell in one_of_each_problem.values():
         values = rehearsal.values_on_design(cell)
         yield rehearsal.doubt_on_optimum(cell.test, np.nanmin(values))
     yield from rehearsal.doubts_on_entries(cells)
+
+
+def _doubts_on_optima(found: Comparison) -> Iterator[str]:
+    """A value below the optimum may turn up only late in a trial, which no rehearsal reaches."""
+    for name, lowest in found.rows.groupby("problem").f.min().items():
+        yield rehearsal.doubt_on_optimum(found.problems[name], lowest)
 
 
 def _files_in_folder(supply: Supply, cells: list[Cell]) -> Files:

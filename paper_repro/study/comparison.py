@@ -290,18 +290,12 @@ class Comparison:
         return "\n".join([*sentences, legend, "", table, HOW_DECIDED, *self.notes])
 
     def _repr_html_(self) -> str:
-        def paragraph(*lines: str) -> str:
-            # A notebook would take the text between two dollar signs for a formula.
-            text = "<br>".join(map(html.escape, lines)).replace("$", "<span>$</span>")
-            return f"<p>{text}</p>"
-
         if not self._duels:
-            return paragraph(self._size, *self.notes)
+            return _paragraph(self._size, *self.notes)
         sentences, legend = self._in_words()
-        table = self.summary.to_html(index=False, border=0).replace("$", "<span>$</span>")
-        return (
-            paragraph(*sentences) + paragraph(legend) + table + paragraph(HOW_DECIDED, *self.notes)
-        )
+        table = _without_formulas(self.summary.to_html(index=False, border=0))
+        notes = _paragraph(HOW_DECIDED, *self.notes)
+        return _paragraph(*sentences) + _paragraph(legend) + table + notes
 
     def _in_words(self) -> tuple[list[str], str]:
         found = self.effects()
@@ -336,6 +330,16 @@ class Comparison:
         return list(duels.duels(self._trials, opponents, self.cycles, self.problems))
 
 
+def _paragraph(*lines: str) -> str:
+    text = "<br>".join(map(html.escape, lines))
+    return f"<p>{_without_formulas(text)}</p>"
+
+
+def _without_formulas(markup: str) -> str:
+    """A notebook would take the text between two dollar signs for a formula."""
+    return markup.replace("$", "<span>$</span>")
+
+
 def from_rows(
     parts: Sequence[pd.DataFrame],
     entries: list[str],
@@ -349,9 +353,13 @@ def from_rows(
     """The comparison of rows from several sources, in the order of q, problems and algorithms."""
     rows = pd.concat([part for part in parts if len(part)], ignore_index=True)
     algorithms = [*entries, *rivals]
+
+    # Sort by each row's place in the lists of the call. A trial's rows keep their order.
     orders = {"q": batch_sizes, "problem": list(problems), "algorithm": algorithms}
     places = {name: pd.Index(order).get_indexer(rows[name]) for name, order in orders.items()}
     order = pd.DataFrame(places).assign(trial=rows.trial).sort_values([*orders, "trial"]).index
-    rows, newly_counted = runtimes.numbered(rows.loc[order].reset_index(drop=True))
+    rows = rows.loc[order].reset_index(drop=True)
+
+    rows, newly_counted = runtimes.numbered(rows)
     by_cycle = [name for name in algorithms if name in (*counted_by_cycle, *newly_counted)]
     return Comparison(rows, entries, rivals, problems, cycles, doubts, by_cycle)

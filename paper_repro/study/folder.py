@@ -131,14 +131,21 @@ def _from_record(root: Path, header: dict[str, Any], borrowed: pd.DataFrame) -> 
             problems[name] = RecordedProblem(fun=_not_at_hand, **own) if own else problem(name)
 
         algorithms = {*header["entries"], *header["rivals"]}
-        doubts = header["doubts"]
         if others := sorted({file.algorithm for file in _trial_files(root)} - algorithms):
             names = ", ".join(others)
             print(f"{root} also has trials of {names}, from an earlier call.", file=sys.stderr)
 
         parts = [borrowed, *_rows_in(root, header["files"], header["cycles"])]
-        setting = (header["entries"], header["rivals"], problems, header["q"], header["cycles"])
-        return from_rows(parts, *setting, doubts, header["counted_by_cycle"])
+        return from_rows(
+            parts,
+            header["entries"],
+            header["rivals"],
+            problems,
+            header["q"],
+            header["cycles"],
+            header["doubts"],
+            header["counted_by_cycle"],
+        )
 
 
 def _rows_in(root: Path, files: Files, cycles: int) -> list[pd.DataFrame]:
@@ -191,14 +198,16 @@ def _from_files_alone(root: Path) -> Comparison:
     if not every_file:
         raise ValueError(f"{root} holds no trials of compare")
     by_size = sorted(every_file, key=lambda file: (file.cycles, len(file.trials)))
-    files = sorted({(file.problem, file.algorithm, file.q): file for file in by_size}.values())
+    longest = {(file.problem, file.algorithm, file.q): file for file in by_size}  # the last stays
+    files = sorted(longest.values())
     cycles = min(file.cycles for file in files)
     parts = _rows_in(root, {file.place: file.trials for file in files}, cycles)
 
     problems = Problems()
     for file, rows in zip(files, parts, strict=True):
         if file.is_own_problem:
-            variables = (rows.cycle[rows.trial == file.trials[0]] == 0).sum() // 2 - 1
+            design_size = (rows.cycle[rows.trial == file.trials[0]] == 0).sum()
+            variables = design_size // 2 - 1  # a design has 2 (variables + 1) points
             unknown_box = [(np.nan, np.nan)] * variables
             problems[file.problem] = RecordedProblem(file.problem, _not_at_hand, unknown_box)
         else:

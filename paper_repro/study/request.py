@@ -62,11 +62,11 @@ class Request:
             if times > 1:
                 raise ValueError(f"two algorithms go by the name {name!r}; give yours another")
 
-        self._own_problems = {
+        self.own_problems = {
             name: test for name, test in self.problems.items() if not name_of(test)
         }
         self.code = {f"the entry {name!r}": entry for name, entry in entries.items()}
-        self.code |= {f"the problem {name!r}": own.fun for name, own in self._own_problems.items()}
+        self.code |= {f"the problem {name!r}": own.fun for name, own in self.own_problems.items()}
         self._require_within_limits()
 
     def cells(self) -> list[Cell]:
@@ -81,7 +81,7 @@ class Request:
                 algorithm,
                 q,
                 thin=self._thin,
-                own_problem=self._own_problems.get(name),
+                own_problem=self.own_problems.get(name),
                 own_algorithm=self.entries.get(algorithm),
             )
             cell = replace(cell, folder="")

@@ -4,7 +4,7 @@ import tarfile
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import product
 from os import PathLike
@@ -14,15 +14,17 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from paper_repro.method.arrays import Array
 from paper_repro.study.comparison import Comparison
 from paper_repro.study.request import Request
+from paper_repro.study.statistics.outcomes import CELL
 from paper_repro.study.trials.cell import planned
-from paper_repro.study.trials.problems import name_of
 from paper_repro.study.trials.provenance import PACKAGE
 from paper_repro.study.trials.settings import ARTICLE
 from paper_repro.study.trials.trial import design_for, value_at
 
 LANDMARK = Path("published", "published.csv")  # by which the project's `data` is known
+ROUNDING = 1e-9  # relative; by so much, two machines may differ on one value of f
 
 
 @contextmanager
@@ -30,7 +32,7 @@ def projects_trials(data: str | PathLike[str] | None) -> Iterator[list[Path]]:
     """The project's ``data``: in a clone or an archive, or by default in the checkout, if any."""
     if data is None:
         checkouts = (Path.cwd(), *Path.cwd().parents, PACKAGE.parent)
-        yield [root / "data" for root in checkouts if (root / "data" / LANDMARK).exists()][:1]
+        yield _first_with_landmark(root / "data" for root in checkouts)
         return
 
     given = Path(data).expanduser()
@@ -38,13 +40,18 @@ def projects_trials(data: str | PathLike[str] | None) -> Iterator[list[Path]]:
         raise ValueError(f"data: {given} does not exist")
     with tempfile.TemporaryDirectory(prefix="paper_repro-") as unpacked:
         root = given if given.is_dir() else _unpack(given, Path(unpacked))
-        places = (root, root / "data", *sorted(root.glob("*/data")))
-        found = [place for place in places if (place / LANDMARK).exists()]
+        # An archive usually wraps the project in one more folder.
+        found = _first_with_landmark([root, root / "data", *sorted(root.glob("*/data"))])
         if not found:
             raise ValueError(
                 f"data: {given} is no clone or archive of paper_repro: it lacks data/{LANDMARK}"
             )
-        yield found[:1]
+        yield found
+
+
+def _first_with_landmark(places: Iterable[Path]) -> list[Path]:
+    """The first of these that is the project's ``data``, in a list; or an empty one."""
+    return [place for place in places if (place / LANDMARK).exists()][:1]
 
 
 def _unpack(archive: Path, folder: Path) -> Path:
@@ -94,17 +101,16 @@ def _rows_of_entries(theirs: Comparison, request: Request) -> pd.DataFrame:
         & (rows.trial < request.trials)
         & (rows.cycle <= request.cycles)
     )
-    _require_same_designs(rows[is_asked_for], request)
-    return rows[is_asked_for]
+    asked_for = rows[is_asked_for]
+    _require_same_designs(asked_for, request)
+    return asked_for
 
 
 def _require_enough(theirs: Comparison, rows: pd.DataFrame, request: Request) -> None:
-    counts = rows.groupby(["algorithm", "problem", "q"]).trial.nunique()
-    wanted = (
-        rows[rows.trial < request.trials].groupby(["algorithm", "problem", "q"]).trial.nunique()
-    )
+    counts = rows.groupby(CELL).trial.nunique()
+    usable = rows[rows.trial < request.trials].groupby(CELL).trial.nunique()
     for entry, name, q in product(theirs.entries, request.problems, request.batch_sizes):
-        if wanted.get((entry, name, q), 0) < request.trials or theirs.cycles < request.cycles:
+        if usable.get((name, entry, q), 0) < request.trials or theirs.cycles < request.cycles:
             raise ValueError(
                 f"the rival {entry!r} lacks {request.trials} trials of {request.cycles} cycles on "
                 f"{name} at q = {q}, and cannot be run here. Its comparison has "
@@ -117,13 +123,18 @@ def _require_same_designs(rows: pd.DataFrame, request: Request) -> None:
     """A problem of theirs may be another function, or have another box, under the same name."""
     first_designs = rows[(rows.trial == 0) & (rows.cycle == 0) & (rows.q == rows.q.iloc[0])]
     for name, designs in first_designs.groupby("problem"):
-        test = request.problems[name]
-        own_problem = None if name_of(test) else test
-        cell = planned(ARTICLE, name, "random", 1, own_problem=own_problem)
+        # The design is the same for every algorithm and q, so any cell of the problem will do.
+        cell = planned(ARTICLE, name, "random", q=1, own_problem=request.own_problems.get(name))
         ours = np.array([value_at(cell, x) for x in design_for(cell, 0)])
         for entry, theirs in designs.groupby("algorithm").f:
-            if len(theirs) != len(ours) or not np.allclose(theirs, ours, 1e-9, 0, equal_nan=True):
+            if not _are_same_values(theirs.to_numpy(), ours):
                 raise ValueError(
                     f"the rival {entry!r} began from another design on {name}, so its trials "
                     "cannot be paired. Its problem of that name is another function or box"
                 )
+
+
+def _are_same_values(theirs: Array, ours: Array) -> bool:
+    if len(theirs) != len(ours):
+        return False
+    return np.allclose(theirs, ours, rtol=ROUNDING, atol=0, equal_nan=True)

@@ -21,6 +21,7 @@ DIMENSIONS = (2, 3, 5, 10, 20, 40)
 INSTANCES = (*range(1, 16), *range(21, 81), *range(91, 111))
 # For each function and target, a portfolio has the best entry of COCO's archive, in hindsight.
 PORTFOLIOS = {"best of 2009": "best2009-bbob", "best of 2009–16": "best09-16-bbob"}
+LONGEST_NAME = 50  # characters of an algorithm's name that go into its folder's
 
 
 def bbob_function(test: Problem) -> BbobFunction | None:
@@ -80,7 +81,7 @@ def _folder_names(runs: list[tuple[str, int]]) -> list[str]:
     has_one_q = len({q for _, q in runs}) == 1
     names: dict[str, str] = {}
     for algorithm, q in runs:
-        plain = re.sub(r"[^A-Za-z0-9]+", "-", algorithm)[:50].strip("-") or "entry"
+        plain = re.sub(r"[^A-Za-z0-9]+", "-", algorithm)[:LONGEST_NAME].strip("-") or "entry"
         name = plain if has_one_q else f"{plain}-q{q}"
         while name.casefold() in names:
             name += "-2"

@@ -65,9 +65,16 @@ def how_to_read(effects: pd.DataFrame) -> str:
 def _with_interval(value: float, low: float, high: float, digits: str, unit: str = "") -> str:
     if np.isnan(value):
         return MISSING
-    # Rounded to its digits, 120 is then printed as that, and not as 1.2e+02.
-    centre, *ends = (f"{float(f'{number:{digits}}'):g}" for number in (value, low, high))
-    return f"{centre}{unit}" if np.isnan(low) else f"{centre}{unit} ({ends[0]} to {ends[1]})"
+    estimate = _rounded(value, digits) + unit
+    if np.isnan(low):
+        return estimate
+    return f"{estimate} ({_rounded(low, digits)} to {_rounded(high, digits)})"
+
+
+def _rounded(number: float, digits: str) -> str:
+    """To the format ``digits``, but printed as 120 and not as 1.2e+02."""
+    rounded = float(format(number, digits))
+    return f"{rounded:g}"
 
 
 def remarks_on_trials(

@@ -1,5 +1,6 @@
 """COCO's figure: the share of targets reached, against evaluations per variable."""
 
+import math
 import textwrap
 from collections.abc import Collection
 from typing import Any
@@ -18,6 +19,7 @@ from paper_repro.study.trials.problems import Problems
 
 PORTFOLIO_COLOURS = ("#E3C98F", "#B8925A")
 MOST_COLUMNS = 3
+CHARACTERS_PER_INCH = 17  # in the small type of the remarks
 
 
 def targets(
@@ -34,7 +36,7 @@ def targets(
     styles = styles_for(trials.algorithm)
 
     columns = min(len(groups), MOST_COLUMNS)
-    rows = -(-len(groups) // columns)
+    rows = math.ceil(len(groups) / columns)
     width = 1.2 + 2.7 * max(columns, 1.5)
     figure, grid = panels(rows, columns, width, 1 + 2.3 * rows)
     for axes in grid.flat[len(groups) :]:
@@ -68,7 +70,9 @@ def targets(
     if not all(has_portfolio):
         remarks.append("There are portfolios only for BBOB, in COCO's own dimensions.")
     if remarks:
-        lines = textwrap.fill(" ".join(remarks), round(17 * width), break_long_words=False)
+        lines = textwrap.fill(
+            " ".join(remarks), round(CHARACTERS_PER_INCH * width), break_long_words=False
+        )
         figure.suptitle(lines, fontsize=7, color="#555555")
     return figure
 
