@@ -23,7 +23,7 @@ PARTS = {
     "Optimise: from `paper_repro`": "minimize Result Optimizer Variable Choice Goal read_journal "
     "plot_convergence plot_members plot_slices worker_slot",
     "Build a team: from `paper_repro`": "SMISA measures Kriging Spline Regressor Hard Soft "
-    "WeightedSum Swarm cors_rbf ego_pei lcb ByMerit bounds_team quintet",
+    "WeightedSum Swarm cors_rbf ego_pei lcb ByMerit sextet bounds_team quintet",
     "Compare methods: from `paper_repro.study`": "compare load Comparison Problem bbob "
     "outside_problems",
 }

@@ -19,7 +19,8 @@ __all__ = [  # noqa: F405
     "SMISA", "ByMerit", "Choice", "Goal", "Hard",
     "Kriging", "Optimizer", "Regressor", "Result", "Soft", "Spline", "Swarm",
     "Variable", "WeightedSum", "bounds_team", "cors_rbf", "ego_pei", "lcb", "measures", "minimize",
-    "plot_convergence", "plot_members", "plot_slices", "quintet", "read_journal", "worker_slot",
+    "plot_convergence", "plot_members", "plot_slices", "quintet", "read_journal", "sextet",
+    "worker_slot",
 ]  # fmt: skip
 
 keep_released_names()

@@ -24,5 +24,6 @@ from paper_repro.method.spline import Spline as Spline
 from paper_repro.method.swarm import Swarm as Swarm
 from paper_repro.teams.bounds.members import bounds_team as bounds_team
 from paper_repro.teams.bounds.members import quintet as quintet
+from paper_repro.teams.bounds.members import sextet as sextet
 from paper_repro.teams.models.regressor import Regressor as Regressor
 from paper_repro.teams.turns import ByMerit as ByMerit

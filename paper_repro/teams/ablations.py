@@ -10,7 +10,7 @@ from paper_repro.method.cooperation import Pick
 from paper_repro.method.shortcuts import rising_with_deviation
 from paper_repro.method.state import State
 from paper_repro.method.surrogate import Surrogate
-from paper_repro.teams.bounds.members import quintet
+from paper_repro.teams.bounds.members import quintet, sextet
 from paper_repro.teams.named import Parts
 from paper_repro.teams.team import Admit, Team
 from paper_repro.teams.turns import ByMerit, Lineup
@@ -27,8 +27,11 @@ QUINTETS = {
     **{f"quintet-without-{name}": [other for other in _FIVE if other != name] for name in _FIVE},
 }
 
-# The members of the bounds team that the quintet lacks, each alone.
-ALONE = {"auto-only-wide": "wide", "auto-only-narrow": "narrow"}
+# Members alone: of which team, and which? The bounds team's others are the quintet's.
+ALONE = {
+    **{f"sextet-only-{member.name}": ("sextet", member.name) for member in sextet().members},
+    **{f"auto-only-{name}": ("auto", name) for name in ("wide", "narrow")},
+}
 
 # The article's team under our rule for taking turns.
 CPEI_BY_MERIT = "cpei-by-merit"
@@ -43,7 +46,8 @@ def team_of(algorithm: str) -> str:
     if algorithm in ABLATIONS or algorithm == CPEI_BY_MERIT:
         return "cpei"
     if algorithm in ALONE:
-        return "auto"
+        team, _ = ALONE[algorithm]
+        return team
     if algorithm in REFITS:
         return "lcb"
     return "quintet" if algorithm in QUINTETS else algorithm
@@ -55,7 +59,8 @@ def lineup_of(algorithm: str, parts: Parts) -> Lineup:
     if algorithm == CPEI_BY_MERIT:
         return ByMerit(members)
     if algorithm in ALONE:
-        return [member for member in members if member.name == ALONE[algorithm]]
+        _, name = ALONE[algorithm]
+        return [member for member in members if member.name == name]
     if algorithm in QUINTETS:
         return [member for member in members if member.name in QUINTETS[algorithm]]
     if algorithm in REFITS:

@@ -8,13 +8,24 @@ from paper_repro.method.criteria import Hard, Soft, WeightedSum
 from paper_repro.method.kriging import Kriging
 from paper_repro.method.smisa import SMISA
 from paper_repro.method.spline import Spline
-from paper_repro.teams.bounds.members import bounds_team, quintet
+from paper_repro.teams.bounds.members import bounds_team, quintet, sextet
 from paper_repro.teams.specialists.members import earlier_specialists, specialists
 from paper_repro.teams.turns import Lineup, members_in
 
 # Raise a team's number when a change makes it propose other points. Stored trials of an older
 # revision are then refused.
-REVISIONS = {"auto": 1, "cpei": 2, "ego-pei": 1, "cors-rbf": 2, "lcb": 1, "quintet": 2}
+REVISIONS = {
+    "auto": 1,
+    "cpei": 2,
+    "ego-pei": 1,
+    "cors-rbf": 2,
+    "lcb": 1,
+    "quintet": 2,
+    "bounds-team": 1,
+    "sextet": 1,
+}
+
+OUR_TEAMS = ("auto", "sextet", "bounds-team", "quintet")  # the others are the article's
 
 # The methods that call on other teams for limits, constraints, names and noise.
 SPECIALISTS = {"auto": specialists, "quintet": earlier_specialists}
@@ -50,5 +61,7 @@ class Parts:
             "cors-rbf": [cors],
             "lcb": [lcb(self.kriging, self.weighted)],
             "quintet": quintet(),
+            "bounds-team": bounds_team(),
+            "sextet": sextet(),
         }
         return teams[method]

@@ -22,8 +22,8 @@ from paper_repro.method.swarm import Swarm
 from paper_repro.teams.models.selection import Selective, shortlist
 from paper_repro.teams.turns import (
     LARGEST_VALUE,
+    ByMerit,
     Lineup,
-    head_starts_in,
     members_in,
     turns_by_merit,
 )
@@ -44,7 +44,7 @@ class Team:
     depth: float = pruning.DEPTH  # of mu in pruning.promise
     prune_from: int | None = None  # the most points that Algorithm 4 starts from; it is quadratic
     repeats: bool = False  # whether a known point may be picked again, as noise can warrant
-    head_starts: Sequence[float] | None = None  # with these, the turns go by merit
+    by_merit: ByMerit | None = None  # the same members, if their turns go by merit
 
     def propose(
         self,
@@ -80,9 +80,9 @@ class Team:
             scores = np.append(np.where(np.isnan(y), np.inf, y), np.full(len(pending), np.nan))
 
         def whose_turn(size: int, picks: range) -> list[Turn]:
-            if self.head_starts is None:
+            if self.by_merit is None:
                 return equal_turns(size, picks)
-            return turns_by_merit(self.head_starts, scores, self.q, picks)
+            return turns_by_merit(self.by_merit, scores, self.q, picks)
 
         return cooperate(members, sample, pending, picks, self._generator_for, amend, whose_turn)
 
@@ -105,8 +105,8 @@ class Team:
 
 def team_from(lineup: Lineup, q: int, seed: int, **options: Any) -> Team:
     """The team with these members and their rule for taking turns."""
-    head_starts = head_starts_in(lineup)
-    return Team(members_in(lineup), int(q), int(seed), head_starts=head_starts, **options)
+    by_merit = lineup if isinstance(lineup, ByMerit) else None
+    return Team(members_in(lineup), int(q), int(seed), by_merit=by_merit, **options)
 
 
 class _SelectiveSample(Sample):

@@ -18,13 +18,23 @@ from paper_repro.method.checks import require_one_of
 from paper_repro.method.cooperation import Turn
 from paper_repro.method.smisa import SMISA
 
-EVEN_SHARE = 0.2  # of the picks; they go to all members alike, whatever their merit
-REAL_GAIN = 0.05  # the least gain that counts, as a share of the gap from the best to the median
-FADING = 0.974  # of a member's record with each pick; it halves in 26
 HEAD_START_PICKS = 2  # a head start weighs as much as this many picks
-HOPE = 0.3  # the rate of gains that is expected of a member whose record has faded
 LARGEST_VALUE = 1e290  # values are clipped here, so that sums of them stay finite
 GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
+
+
+@dataclass(frozen=True)
+class Rule:
+    """What counts as a gain, and how gains are turned into turns."""
+
+    even_share: float = 0.2  # of the picks; they go to all members alike, whatever their merit
+    fading: float = 0.974  # of a member's record with each pick; it halves in 26
+    hope: float = 0.3  # the rate of gains that is expected of a member whose record has faded
+    own_hopes: Mapping[str, float] = field(default_factory=dict)  # in its place, by name
+    weights: Mapping[str, float] = field(default_factory=dict)  # of merit, by name; else 1
+    real_gain: float = 0.05  # the least that counts, over the gap from the best to the median
+    among_lowest: int | None = None  # that median is of so many values; by default of all
+    winner_only: bool = False  # whether only the best pick of a cycle can gain
 
 
 @dataclass(frozen=True)
@@ -41,6 +51,8 @@ class ByMerit:
     head_start
         For members that should lead at first: by name, the share of their picks, from 0 to 1,
         that you expect to gain. It fades within a few cycles.
+    rule
+        The constants of the rule. For the sextet's, pass `sextet().rule`.
 
     Examples
     --------
@@ -52,8 +64,16 @@ class ByMerit:
 
     members: Sequence[SMISA]
     head_start: Mapping[str, float] = field(default_factory=dict)
+    rule: Rule = field(default=Rule(), kw_only=True, repr=False)
+
+    @property
+    def head_starts(self) -> list[float]:
+        """That of each member, in their order."""
+        return [float(self.head_start.get(member.name, 0)) for member in self.members]
 
     def __post_init__(self) -> None:
+        if not isinstance(self.rule, Rule):
+            raise ValueError(f"rule must be that of another ByMerit, not {self.rule!r:.80}")
         if not is_list_of_smisas(self.members):
             raise ValueError(f"ByMerit takes a list of SMISAs, not {self.members!r:.80}")
         if not isinstance(self.head_start, Mapping):
@@ -80,24 +100,15 @@ def members_in(lineup: Lineup) -> list[SMISA]:
     return list(lineup.members if isinstance(lineup, ByMerit) else lineup)
 
 
-def head_starts_in(lineup: Lineup) -> tuple[float, ...] | None:
-    """The head start of each member; None if the turns are equal."""
-    if not isinstance(lineup, ByMerit):
-        return None
-    return tuple(float(lineup.head_start.get(member.name, 0)) for member in lineup.members)
-
-
-def turns_by_merit(head_starts: Sequence[float], values: Array, q: int, picks: range) -> list[Turn]:
+def turns_by_merit(team: ByMerit, values: Array, q: int, picks: range) -> list[Turn]:
     """The turns of these picks, which follow the points that have these values."""
     design_size = len(values) - picks.start
     still_to_come = np.full(len(picks), np.nan)
-    places = places_by_merit(head_starts, np.append(values, still_to_come), design_size, q)
+    places = places_by_merit(team, np.append(values, still_to_come), design_size, q)
     return [Turn(int(places[pick]), int((places[:pick] == places[pick]).sum())) for pick in picks]
 
 
-def places_by_merit(
-    head_starts: Sequence[float], values: Array, design_size: int, q: int
-) -> Indices:
+def places_by_merit(team: ByMerit, values: Array, design_size: int, q: int) -> Indices:
     """For each point after the design: the place in the team of the member whose turn it is.
 
     ``values`` are in the order of asking. A pending point has NaN, and one that cannot be the best
@@ -108,36 +119,39 @@ def places_by_merit(
     """
     values = np.where(np.isfinite(values), values.clip(-LARGEST_VALUE, LARGEST_VALUE), values)
     is_finished = ~np.isnan(values[design_size:])
-    has_gained = _real_gains(values, design_size, q)
+    rule = team.rule
+    has_gained = _real_gains(rule, values, design_size, q)
     count = len(is_finished)
-    size = len(head_starts)
+    size = len(team.members)
+    hopes = np.array([rule.own_hopes.get(member.name, rule.hope) for member in team.members])
+    weights = np.array([rule.weights.get(member.name, 1) for member in team.members])
 
     # Multiples of the golden ratio spread evenly over [0, 1), also within a few picks.
     lots = np.arange(count, dtype=float) * GOLDEN_RATIO % 1
     places = np.empty(count, dtype=np.intp)
-    gains = HEAD_START_PICKS * np.array(head_starts)
+    gains = HEAD_START_PICKS * np.array(team.head_starts)
     tries = np.full(size, float(HEAD_START_PICKS))
     for first in range(0, count, q):
         cycle = slice(first, first + q)
-        rate_of_gains = (gains + HOPE) / (tries + 1)
-        places[cycle] = _winners(lots[cycle], merit=rate_of_gains**2)
-        gains = FADING**q * gains + np.bincount(places[cycle], has_gained[cycle], size)
-        tries = FADING**q * tries + np.bincount(places[cycle], is_finished[cycle], size)
+        rate_of_gains = (gains + hopes) / (tries + 1)
+        places[cycle] = _winners(lots[cycle], weights * rate_of_gains**2, rule.even_share)
+        gains = rule.fading**q * gains + np.bincount(places[cycle], has_gained[cycle], size)
+        tries = rule.fading**q * tries + np.bincount(places[cycle], is_finished[cycle], size)
     return places
 
 
-def _winners(lots: Array, merit: Array) -> Indices:
+def _winners(lots: Array, merit: Array, even_share: float) -> Indices:
     """Whose each lot is. [0, 1) is cut into an equal part for each member, and then one by merit.
 
     The equal parts never move, so each member's turns come at bounded intervals: Theorem 2 needs
     no more than that.
     """
     size = len(merit)
-    widths = np.append(np.full(size, EVEN_SHARE / size), (1 - EVEN_SHARE) * merit / merit.sum())
+    widths = np.append(np.full(size, even_share / size), (1 - even_share) * merit / merit.sum())
     return np.searchsorted(widths.cumsum()[:-1], lots, side="right") % size
 
 
-def _real_gains(values: Array, design_size: int, q: int) -> Mask:
+def _real_gains(rule: Rule, values: Array, design_size: int, q: int) -> Mask:
     """For each pick: whether it clearly beat the best value from before its cycle."""
     picked = values[design_size:]
     known_before = design_size + np.arange(len(picked)) // q * q
@@ -145,8 +159,12 @@ def _real_gains(values: Array, design_size: int, q: int) -> Mask:
 
     # The first value of all is a gain. Any later one is measured by how far the values spread.
     is_gain = picked < best_before
+    if rule.winner_only:
+        best_of_cycle = np.fmin.reduceat(picked, np.arange(0, len(picked), q))
+        is_gain &= picked == best_of_cycle.repeat(q)[: len(picked)]
     for pick in np.flatnonzero(is_gain & np.isfinite(best_before)):
         known = values[: known_before[pick]]
-        spread = np.median(known[np.isfinite(known)]) - best_before[pick]
-        is_gain[pick] = best_before[pick] - picked[pick] > REAL_GAIN * spread
+        lowest_known = np.sort(known[np.isfinite(known)])[: rule.among_lowest]
+        spread = np.median(lowest_known) - best_before[pick]
+        is_gain[pick] = best_before[pick] - picked[pick] > rule.real_gain * spread
     return is_gain

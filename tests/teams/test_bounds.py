@@ -13,7 +13,7 @@ from scipy.stats import multivariate_normal
 from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 from support import SQUARE, bowl, rough_sample, state_of
 
-from paper_repro import Optimizer, Variable, measures, minimize, quintet
+from paper_repro import Optimizer, Variable, measures, minimize, quintet, sextet
 from paper_repro.kernels.pairs import nearest_earlier
 from paper_repro.teams.bounds import focus
 from paper_repro.teams.bounds.basins import open_basin
@@ -127,16 +127,17 @@ def test_the_hard_member_meets_the_hypotheses_of_theorem_2(seed, turn):
     assert cdist([member.pick(state)], X).min() >= max(betas[turn % 10] * Delta, 1e-4) - 1e-12
 
 
+@pytest.mark.parametrize("team", [quintet(), sextet().members], ids=["quintet", "sextet"])
 @given(
     n=st.integers(2, 30),
     nu=st.sampled_from([1, 2, 3, 12]),
     spread=st.sampled_from([0, 1e-9, 1e-4, 1]),
     levels=st.lists(st.floats(), min_size=1, max_size=6),
 )
-def test_any_history_gives_new_points_in_the_cube(n, nu, spread, levels):
+def test_any_history_gives_new_points_in_the_cube(team, n, nu, spread, levels):
     X, y = 1 - spread * rough_sample(n, nu)[0], np.resize(levels, n)
     y[~np.isfinite(y)] = np.nan
-    picks = np.array([pick.x for pick in Team(quintet(), 6, 0).propose(X, y, X[:0], range(6))])
+    picks = np.array([pick.x for pick in Team(team, 6, 0).propose(X, y, X[:0], range(6))])
     assert picks.min() >= 0 and picks.max() <= 1
     assert min(pdist(picks).min(), cdist(picks, X).min()) > 1e-7
 

@@ -11,48 +11,77 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import SQUARE, bowl
 
-from paper_repro import ByMerit, Choice, Goal, Optimizer, Variable, cors_rbf, ego_pei, minimize
+from paper_repro import (
+    ByMerit,
+    Choice,
+    Goal,
+    Optimizer,
+    Variable,
+    cors_rbf,
+    ego_pei,
+    minimize,
+    sextet,
+)
 from paper_repro.study import compare
-from paper_repro.teams.turns import places_by_merit, turns_by_merit
+from paper_repro.teams.turns import Rule, places_by_merit, turns_by_merit
 
 VALUES = st.one_of(st.floats(-9, 9), st.sampled_from([np.nan, np.inf]))
 
 
-def plain_rule(head_starts, values, design_size, q):
+def team_with(head_starts, rule=Rule()):  # noqa: B008
+    """Its members have the names of the sextet's, and so their hopes under its rule."""
+    members = sextet().members[-len(head_starts) :]
+    names = [member.name for member in members]
+    return ByMerit(members, dict(zip(names, head_starts, strict=True)), rule=rule)
+
+
+def plain_rule(head_starts, values, design_size, q, is_sextets):
     """The rule as docs/teams.md words it, one pick at a time."""
     size = len(head_starts)
+    hopes, even, fading, least_gain, lowest = [0.3] * size, 0.2, 0.974, 0.05, None
+    weights = [1] * size
+    if is_sextets:
+        hopes = [0.08, 0.04, 0.08, 0.08, 0.16, 0.3][-size:]
+        weights = [1, 6, 1, 1, 1, 1][-size:]
+        even, fading, least_gain, lowest = 0.1, 0.985, 0.2, 21
+
     gains, tries, places = [2 * start for start in head_starts], [2] * size, []
     for first in range(design_size, len(values), q):
-        merits = [((g + 0.3) / (t + 1)) ** 2 for g, t in zip(gains, tries, strict=True)]
-        shares = [0.2 / size] * size + [0.8 * merit / sum(merits) for merit in merits]
-        gains, tries = ([0.974**q * each for each in record] for record in (gains, tries))
-        known = [value for value in values[:first] if np.isfinite(value)]
-        to_beat = min(known) - 0.05 * (median(known) - min(known)) if known else np.inf
-        for value in values[first : first + q]:
+        merits = [weights[k] * ((gains[k] + hopes[k]) / (tries[k] + 1)) ** 2 for k in range(size)]
+        shares = [even / size] * size + [(1 - even) * merit / sum(merits) for merit in merits]
+        gains, tries = ([fading**q * each for each in record] for record in (gains, tries))
+        known = sorted(value for value in values[:first] if np.isfinite(value))[:lowest]
+        to_beat = min(known) - least_gain * (median(known) - min(known)) if known else np.inf
+        cycle = values[first : first + q]
+        for value in cycle:
             lot = len(places) * (5**0.5 - 1) / 2 % 1
             place = next(k for k in range(2 * size) if lot < sum(shares[: k + 1])) % size
             places.append(place)
-            gains[place] += value < to_beat
+            is_outdone = is_sextets and any(other < value for other in cycle)
+            gains[place] += value < to_beat and not is_outdone
             tries[place] += not np.isnan(value)
     return places
 
 
+@pytest.mark.parametrize("is_sextets", [False, True])
 @given(
     st.lists(st.sampled_from([0, 0.5, 1]), min_size=1, max_size=6),
     st.lists(VALUES, min_size=3, max_size=60),
     st.integers(1, 7),
 )
-def test_the_rule_is_that_of_the_docs(head_starts, values, q):
+def test_the_rule_is_that_of_the_docs(is_sextets, head_starts, values, q):
     values = np.round(values, 3) + 1e-5 * np.sqrt(np.arange(len(values)))  # none on a threshold
-    found = places_by_merit(head_starts, values, 3, q)
-    assert found.tolist() == plain_rule(head_starts, values.tolist(), 3, q)
+    team = team_with(head_starts, sextet().rule if is_sextets else Rule())
+    found = places_by_merit(team, values, 3, q)
+    assert found.tolist() == plain_rule(head_starts, values.tolist(), 3, q, is_sextets)
 
 
 def played(value_of, size, cycles, q=4):
     """The turns of a run in which `value_of(place, best)` is what each member finds."""
     values, turns = [0.0, 1.0, 2.0], []
+    team = team_with([0] * size)
     for cycle in range(cycles):
-        batch = turns_by_merit([0] * size, np.array(values), q, range(cycle * q, (cycle + 1) * q))
+        batch = turns_by_merit(team, np.array(values), q, range(cycle * q, (cycle + 1) * q))
         best = min(values)
         values += [value_of(turn.place, best) for turn in batch]
         turns += batch
@@ -77,8 +106,9 @@ def test_gains_that_are_tiny_beside_the_spread_earn_nothing():
 
 def test_units_and_the_origin_of_the_values_do_not_matter():
     values = np.random.default_rng(0).normal(size=200) - np.arange(200) / 9
-    places = places_by_merit([0, 0, 0], values, 8, 4)
-    assert (places == places_by_merit([0, 0, 0], 1e200 * (values + 7), 8, 4)).all()
+    team = team_with([0, 0, 0])
+    places = places_by_merit(team, values, 8, 4)
+    assert (places == places_by_merit(team, 1e200 * (values + 7), 8, 4)).all()
 
 
 def test_a_useless_member_loses_its_turns():

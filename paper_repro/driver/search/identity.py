@@ -33,8 +33,8 @@ def identity(task: Call | Program, optimizer: Optimizer, design: str) -> Record:
         "prune": team.prune,
         "x0": _digest_of(optimizer.evaluations) if optimizer.evaluations else None,
     } | function
-    if team.head_starts is not None and not is_default:
-        header["by_merit"] = list(team.head_starts)
+    if team.by_merit and not is_default:
+        header["by_merit"] = team.by_merit.head_starts
     if optimizer.goal != Goal():
         header["goal"] = json.loads(json.dumps(asdict(optimizer.goal)))  # as it will be read back
     if constraints := optimizer.domain.constraints.each:

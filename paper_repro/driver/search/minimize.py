@@ -85,8 +85,8 @@ def minimize(
         `scipy.optimize.Bounds`. Equal bounds fix a variable.
     method
         `"auto"`, which takes our best team for the kind of problem; the article's `"cpei"`,
-        `"ego-pei"`, `"cors-rbf"` or `"lcb"`; `"quintet"`; a list of SMISAs, which take equal turns
-        from one cycle into the next; or a `ByMerit`.
+        `"ego-pei"`, `"cors-rbf"` or `"lcb"`; our `"sextet"`, `"bounds-team"` or `"quintet"`; a list
+        of SMISAs, which take equal turns from one cycle into the next; or a `ByMerit`.
     q
         Points in a cycle.
     max_cycles

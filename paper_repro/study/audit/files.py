@@ -15,7 +15,7 @@ from paper_repro.study.trials.problems import function_of
 from paper_repro.study.trials.store import Records, missing_trials
 from paper_repro.study.trials.thinning import kept_points, kept_rows
 from paper_repro.study.trials.trial import design_for, value_at
-from paper_repro.teams.turns import Lineup, head_starts_in, members_in, places_by_merit
+from paper_repro.teams.turns import ByMerit, Lineup, members_in, places_by_merit
 
 # No search gets from the second of these errors to the first with one point, unless its surrogate
 # can match the function: as it can BBOB's sphere and linear slope.
@@ -153,12 +153,11 @@ def _members_take_turns(cell: Cell, lineup: Lineup | None, trial: StoredTrial) -
     if cell.is_thin:  # the rows that would show whose turn it was are not kept
         return set(pickers) <= set(team)
 
-    head_starts = None if lineup is None else head_starts_in(lineup)
-    if head_starts is None:
-        places = np.arange(len(pickers)) % len(team)
-    else:
+    if isinstance(lineup, ByMerit):
         values = np.where(np.isnan(trial.f), np.inf, trial.f)
-        places = places_by_merit(head_starts, values, int(in_design.sum()), cell.q)
+        places = places_by_merit(lineup, values, int(in_design.sum()), cell.q)
+    else:
+        places = np.arange(len(pickers)) % len(team)
     return pickers == [team[place] for place in places]
 
 

@@ -14,6 +14,7 @@ from paper_repro.study.trials.cell import Cell
 from paper_repro.study.trials.problems import OUTSIDE_SUITE
 from paper_repro.study.trials.provenance import LIBRARIES, machine
 from paper_repro.teams.ablations import team_of
+from paper_repro.teams.named import OUR_TEAMS
 
 C_LIBRARY = "3e6f6cd08f740c2b"  # what `c_library` gives with glibc 2.36 on a processor with FMA
 
@@ -25,7 +26,7 @@ def why_it_may_differ(cell: Cell, root: Path) -> str:
     if cell.algorithm == "random":
         if cell.problem.startswith("hartman"):
             return "random search was stored with NumPy's exp in Hartman's functions"
-    elif cell.peer or team_of(cell.algorithm) in ("auto", "quintet"):
+    elif cell.peer or team_of(cell.algorithm) in OUR_TEAMS:
         return "our own teams and the peers use NumPy's exp and log, which vary with the processor"
     elif cell.test.suite == OUTSIDE_SUITE:
         return "the outside problems use PyTorch and scikit-learn, which vary with the processor"

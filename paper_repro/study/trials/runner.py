@@ -21,6 +21,8 @@ KRIGING_PACE = (2.7, 2.3)
 PACE = {
     "cors-rbf": (1.1, 1.8),
     "auto": (1.3, 0.7),
+    "sextet": (1.1, 0.7),
+    "bounds-team": (1.3, 0.7),
     "quintet": (1.5, 0.7),
     "dycors": (0.6, 0.5),
     "sop": (12, 1.2),

@@ -14,12 +14,22 @@ import numpy as np
 from paper_repro.kernels.pairs import next_apart
 from paper_repro.method.arrays import Array, Indices, Mask
 from paper_repro.method.measures import distance_to
+from paper_repro.teams.bounds.plateaus import points_with_same_value
 from paper_repro.teams.models.selection import lowest
 
 NEARBY = 0.12  # at about 120 points; it shrinks with their number
 FINEST = 1e-3  # the least that "nearby" may shrink to when every search has ended
-CLOSE_TO_BEST = 2e-4  # the neighbours that end a search lie within this of the best point of all
-CLOSE_TO_OTHER = 0.04  # and within this of any other
+CLOSE_TO_OTHER = 0.04  # the neighbours that end a search lie within this of its best point
+
+
+class Ending(NamedTuple):
+    """When a member takes a search to have ended."""
+
+    close_to_best: float = 2e-4  # in place of CLOSE_TO_OTHER, for the best point of all
+    on_plateau: bool = False  # whether points of equal value end it too, wherever they lie
+
+
+CROWDED = Ending()
 
 
 class Basin(NamedTuple):
@@ -29,7 +39,7 @@ class Basin(NamedTuple):
     gap: float
 
 
-def open_basin(X: Array, y: Array, other: bool = False) -> Basin:
+def open_basin(X: Array, y: Array, other: bool = False, ending: Ending = CROWDED) -> Basin:
     """The lowest basin whose search has not ended; with ``other``, never that of the best point.
 
     If there is none, the answer is the whole history.
@@ -43,10 +53,12 @@ def open_basin(X: Array, y: Array, other: bool = False) -> Basin:
     eligible = np.arange(n) < n - nu - 1
     if other:
         eligible[0] = False
+    if ending.on_plateau:
+        eligible &= points_with_same_value(y[order]) <= crowd
 
     for best, gap in _best_points_of_basins(X, eligible):
         distances = np.linalg.norm(X - X[best], axis=1)
-        close = (CLOSE_TO_OTHER if best else CLOSE_TO_BEST) * np.sqrt(nu)
+        close = (CLOSE_TO_OTHER if best else ending.close_to_best) * np.sqrt(nu)
         search_has_ended = (distances <= close).sum() > crowd
         if not search_has_ended:
             return Basin(order[_rows_of_basin(X, best, distances, crowd)], gap)

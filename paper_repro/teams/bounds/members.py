@@ -1,6 +1,7 @@
-"""The bounds team and the quintet, and the measures and the criterion that their members share."""
+"""The teams for problems with bounds only, and the measures and criterion that members share."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -10,17 +11,69 @@ from paper_repro.method.criteria import Hard
 from paper_repro.method.smisa import SMISA
 from paper_repro.method.state import State
 from paper_repro.method.surrogate import Surrogate
-from paper_repro.teams.bounds import searches
+from paper_repro.teams.bounds import bowl, funnel, searches
+from paper_repro.teams.bounds.basins import Ending
 from paper_repro.teams.bounds.focus import Elite, Everywhere, Focus, Neighbourhood
 from paper_repro.teams.bounds.plateaus import off_plateau
 from paper_repro.teams.models.likelihood import MOST_PENDING
 from paper_repro.teams.models.selection import lowest
 from paper_repro.teams.searching import Search, SoftSearch
-from paper_repro.teams.turns import ByMerit
+from paper_repro.teams.turns import ByMerit, Rule
 
 BETAS = (0.0,) * 9 + (0.5,)  # every tenth turn explores, which Theorem 2 needs
 WIDE = 2.0  # the half-width of a trust region, in spreads of the points around its centre
 NARROW = 0.5
+VALLEY = 1.6
+LOCAL_BOLDNESS = 1.5
+SHORT_SEARCH = 3  # generations
+
+# A gain is measured against the values near the best, so a member that is converging keeps its
+# turns. When nobody gains, they go mostly to the two members that look far afield. The others
+# often follow a long step of `valley` with a short one, and its weight makes up for that.
+SEXTETS_RULE = Rule(
+    even_share=0.1,
+    fading=0.985,
+    hope=0.08,
+    own_hopes={"valley": 0.04, "global": 0.16, "funnel": 0.3},
+    weights={"valley": 6},
+    real_gain=0.2,
+    among_lowest=21,
+    winner_only=True,
+)
+
+
+def sextet() -> ByMerit:
+    """Quadratics and Gaussian processes in one team, for continuous variables within bounds.
+
+    Its members' parts work only with each other, but you can add members of your own.
+
+    Examples
+    --------
+    >>> from paper_repro import ByMerit, cors_rbf, sextet
+    >>> usual = sextet()
+    >>> larger = ByMerit([*usual.members, cors_rbf()], usual.head_start, rule=usual.rule)
+    >>> [member.name for member in larger.members]
+    ['quadratic', 'valley', 'narrow', 'coordinate', 'global', 'funnel', 'cors-rbf']
+    """
+    crowded_or_flat = Ending(on_plateau=True)
+    quadratic = bowl.LocalQuadratic()
+    near_best = replace(NEAR_BEST, ending=crowded_or_flat)
+    trend = funnel.Funnel(ending=crowded_or_flat)
+
+    along_valley = bowl.InValley(SoftSearch(searches.SlantedRegion(VALLEY, SHORT_SEARCH)))
+    close_by = searches.TrustRegion((NARROW,), SHORT_SEARCH)
+    anywhere = partial(searches.anywhere, generations=SHORT_SEARCH)
+    among_draws = SoftSearch(searches.draws)
+    members = [
+        SMISA("quadratic", quadratic, measures.low_prediction, bowl.novelty, bowl.step_or_probe),
+        SMISA("valley", quadratic, Improvement(boldness=1.2), variance_left, along_valley),
+        _soft("narrow", near_best, close_by, LOCAL_BOLDNESS),
+        replace(COORDINATE, surrogate=near_best),
+        _soft("global", Everywhere(), anywhere),
+        SMISA("funnel", trend, funnel.low_trend, funnel.away_from_plateaus, among_draws),
+    ]
+    head_start = {"quadratic": 1, "valley": 1, "narrow": 1, "global": 0.5}
+    return ByMerit(members, head_start, rule=SEXTETS_RULE)
 
 
 def bounds_team() -> ByMerit:
@@ -114,7 +167,7 @@ def _soft(name: str, surrogate: Surrogate, search: Search, boldness: float = 1.0
 
 def _local(name: str, *sizes: float) -> SMISA:
     """A member that searches trust regions of these sizes, in turn."""
-    return _soft(name, NEAR_BEST, searches.TrustRegion(sizes), boldness=1.5)
+    return _soft(name, NEAR_BEST, searches.TrustRegion(sizes), LOCAL_BOLDNESS)
 
 
 NEAR_BEST = Neighbourhood(shear=0.1)

@@ -8,10 +8,16 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from paper_repro.method.arrays import Array, exactly
+from paper_repro.method.arrays import Array, Indices, exactly
 from paper_repro.method.measures import distance_to
 
 MOST_TIED = 1000  # of the tied points only the latest count, so that a pick stays cheap
+
+
+def points_with_same_value(y: Array) -> Indices:
+    """For each point, how many have its value, itself included."""
+    _, value_of_row, counts = np.unique(y, return_inverse=True, return_counts=True)
+    return counts[value_of_row]
 
 
 def off_plateau(X: Array, y: Array) -> Callable[[Array], Array]:
@@ -19,8 +25,7 @@ def off_plateau(X: Array, y: Array) -> Callable[[Array], Array]:
 
     a is the distance to that point, and b the distance to the nearest with another value.
     """
-    _, value_of_row, counts = np.unique(y, return_inverse=True, return_counts=True)
-    is_tied = counts[value_of_row] > 1
+    is_tied = points_with_same_value(y) > 1
     if not is_tied.any():
         return lambda x: np.ones(len(x))
     tied = np.flatnonzero(is_tied)[-MOST_TIED:]

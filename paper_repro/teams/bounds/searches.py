@@ -7,6 +7,7 @@ import numpy as np
 from paper_repro.method.arrays import Array, reflected
 from paper_repro.method.state import State
 from paper_repro.teams.bounds.focus import Focus
+from paper_repro.teams.models.ellipsoids import Ellipsoid
 from paper_repro.teams.models.selection import lowest
 from paper_repro.teams.searching import Score
 from paper_repro.teams.trust_region import box_around
@@ -17,14 +18,14 @@ PARENTS = OFFSPRING // 4
 DRAWS = 100  # candidates of a search that does not evolve them
 
 
-def anywhere(score: Score, state: State) -> Array:
+def anywhere(score: Score, state: State, generations: int = GENERATIONS) -> Array:
     """Evolve random points, and steps of all sizes from the ten best."""
     process = state.model.process
     rng = state.rng
     good = rng.choice(process.X[lowest(process.smoothed, 10)], 128)
     steps = rng.standard_normal(good.shape) * _log_uniform(rng, 0.01, 0.22, len(good))
     uniform = rng.random((64, state.nu))
-    return _evolve(score, np.vstack([uniform, reflected(good + steps)]), 0, 1, rng)
+    return _evolve(score, np.vstack([uniform, reflected(good + steps)]), 0, 1, rng, generations)
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class TrustRegion:
     """Evolve points in a box around the centre, of each of these sizes in turn, in spreads."""
 
     sizes: tuple[float, ...]
+    generations: int = GENERATIONS
 
     def __call__(self, score: Score, state: State) -> Array:
         focus: Focus = state.model
@@ -39,9 +41,33 @@ class TrustRegion:
         size = self.sizes[state.turn % len(self.sizes)]
         half_width = np.minimum(size * focus.spread.diagonal(), focus.reach)
         low, high = box_around(focus.centre, half_width)
-        directions = half_width * rng.standard_normal((96, state.nu))
-        steps = directions * _log_uniform(rng, 0.11, 0.67, len(directions))
-        return _evolve(score, (focus.centre + steps).clip(low, high), low, high, rng)
+        starts = (focus.centre + _first_steps(half_width, rng)).clip(low, high)
+        return _evolve(score, starts, low, high, rng, self.generations)
+
+
+@dataclass(frozen=True)
+class SlantedRegion:
+    """The same in a box of this size that is stretched and turned as the spread is."""
+
+    size: float
+    generations: int = GENERATIONS
+
+    def __call__(self, score: Score, state: State) -> Array:
+        focus: Focus = state.model
+        region = Ellipsoid(focus.centre, focus.spread).scaled(self.size, longest=focus.reach)
+
+        def in_cube(u: Array) -> Array:
+            return region.points(u).clip(0, 1)
+
+        starts = _first_steps(np.ones(state.nu), state.rng).clip(-1, 1)
+        best = _evolve(lambda u: score(in_cube(u)), starts, -1, 1, state.rng, self.generations)
+        return in_cube(best)
+
+
+def _first_steps(half_width: Array, rng: np.random.Generator) -> Array:
+    """Random steps from the centre of a box, short and long."""
+    directions = half_width * rng.standard_normal((96, len(half_width)))
+    return directions * _log_uniform(rng, 0.11, 0.67, len(directions))
 
 
 def draws(score: Score, state: State) -> Array:
@@ -72,12 +98,17 @@ def coordinates(score: Score, state: State) -> Array:
 
 
 def _evolve(
-    score: Score, x: Array, low: Array | float, high: Array | float, rng: np.random.Generator
+    score: Score,
+    x: Array,
+    low: Array | float,
+    high: Array | float,
+    rng: np.random.Generator,
+    generations: int,
 ) -> Array:
     """Differential evolution (Storn and Price 1997) from the best of x, within a box."""
     nu = x.shape[1]
     values = score(x)
-    for _ in range(GENERATIONS):
+    for _ in range(generations):
         kept = lowest(-values, PARENTS)
         parents = x[kept]
 

@@ -7,7 +7,7 @@ under normal priors. Every fit starts afresh, so it depends on its points alone.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from scipy.spatial.distance import cdist
 
 from paper_repro.method.arrays import Array
 from paper_repro.method.surrogate import merge_duplicates
+from paper_repro.teams.models.ellipsoids import Ellipsoid
 from paper_repro.teams.models.likelihood import (
     LEAST_SHARE,
     Kernel,
@@ -37,8 +38,8 @@ EXACT_START = (-1.0, -8.0)
 FEW = 60  # up to this many points, a smooth model of the plain values is tried as well
 
 
-def fit(X: Array, y: Array, shear: float = 0.0, plain: bool = False) -> "Process":
-    """The likelier of a Matérn process of warped values and, on few points, a smooth one.
+def fit(X: Array, y: Array, shear: float = 0.0, plain: bool = False, few: int = FEW) -> "Process":
+    """The likelier of a Matérn process of warped values and, on ``few`` points, a smooth one.
 
     With ``plain`` it is the smooth one, whose values are not warped.
     """
@@ -52,12 +53,23 @@ def fit(X: Array, y: Array, shear: float = 0.0, plain: bool = False) -> "Process
     if not plain:
         rough = Likelihood(sites, values, log_jacobians, matern, ROUGH_SCALE_PRIOR, shear)
         fits[matern] = rough.maximise([NOISY_START], steps=20 if shear else 12)
-    if plain or len(X) <= FEW:
+    if plain or len(X) <= few:
         unwarped = values[:, :1]
         smooth = Likelihood(sites, unwarped, log_jacobians[:1], gaussian, SMOOTH_SCALE_PRIOR, shear)
         fits[gaussian] = smooth.maximise([NOISY_START, EXACT_START], steps=20)
     kernel = min(fits, key=lambda each: fits[each].loss)
     return Process(X, origin, fits[kernel].metric / size, kernel, fits[kernel], merged)
+
+
+def fit_within(region: Ellipsoid, X: Array, y: Array) -> "Process":
+    """A Matérn process whose metric starts from a region's shape, and so needs no shears."""
+    process = fit(region.coordinates(X), y, few=0)
+    return replace(
+        process,
+        X=region.points(process.X),
+        origin=region.points(process.origin),
+        metric=region.inverse @ process.metric,
+    )
 
 
 class Solved(NamedTuple):
