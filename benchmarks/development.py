@@ -1,49 +1,44 @@
-"""The bounds team beside the quintet and DYCORS on BBOB instances 1 to 5, its training set."""
+"""The sextet on its training problems, beside the bounds team, and without each of its members."""
 
-from itertools import product
+from dataclasses import replace
 
-import cocoex
-import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
 
-from paper_repro import Optimizer, minimize
-from paper_repro.study.statistics.wins import wins
-from paper_repro.study.trials.peers import PEERS, Work
+from benchmarks.simulators import SIMULATORS
+from paper_repro import sextet
+from paper_repro.study import Problem, bbob, compare
+from paper_repro.study.statistics.runtimes import runtimes
 
-Q, CYCLES, DIMENSIONS, SOLVED = 4, 50, (2, 5, 10, 20), 1e-3
-GROUPS = {
-    "separable (F1–F5)": range(1, 6),
-    "moderately conditioned (F6–F9)": range(6, 10),
-    "ill-conditioned (F10–F14)": range(10, 15),
-    "rugged funnels (F15–F19)": range(15, 20),
-    "weak global structure (F20–F24)": range(20, 25),
-}
+INSTANCES = range(1, 6)
 
 
-def errors(number, nu, instance):
-    """Each method's final error from one design. Errors under SOLVED are ties."""
-    fun, bounds = cocoex.BareProblem("bbob", number, nu, instance), [(-5.0, 5.0)] * nu
-    seed = 10_000 * nu + 10 * number + instance
-    work = Work(fun, *np.transpose(bounds), Optimizer(bounds, seed=seed).ask(), Q, CYCLES, seed)
-    PEERS["dycors"].run(work)
-    best = {"dycors": min(work.y)}
-    for method in ("auto", "quintet"):
-        best[method] = minimize(fun, bounds, method, Q, CYCLES, seed=seed, progress=False).fun
-    group = next(name for name, numbers in GROUPS.items() if number in numbers)
-    found = {name: max(value - fun.best_value(), SOLVED) for name, value in best.items()}
-    return {"group": group, "nu": nu} | found
+def entries():
+    """The whole team, and one without each member."""
+    whole = sextet()
+    teams = {"all six": whole}
+    for absent in whole.members:
+        members = [member for member in whole.members if member is not absent]
+        head_start = {member.name: whole.head_start.get(member.name, 0) for member in members}
+        teams[f"without {absent.name}"] = replace(whole, members=members, head_start=head_start)
+    return teams
+
+
+def targets_reached(nu, instances=INSTANCES):
+    """COCO's share, in per cent, after 50 evaluations a variable."""
+    problems = [bbob(function, nu, instance) for function in range(1, 25) for instance in instances]
+    found = compare(entries(), ["bounds-team"], problems, q=4, trials=1, cycles=12 * nu, thin=True)
+    is_reached = runtimes(found.rows, found.problems) <= 50 * nu
+    return 100 * is_reached.mean(axis=1).groupby("algorithm").mean()
+
+
+def pairs_won_on_simulators(trials=5):
+    """Against the bounds team, in per cent, after 40 cycles."""
+    problems = [Problem(name, cost, bounds) for name, (cost, bounds) in SIMULATORS.items()]
+    found = compare(entries(), ["bounds-team"], problems, q=4, trials=trials, cycles=40, thin=True)
+    return found.effects().query("rival == 'bounds-team'").set_index("algorithm").wins_pct
 
 
 def main():
-    cases = product(range(1, 25), DIMENSIONS, range(1, 6))
-    runs = pd.DataFrame(Parallel(-1)(delayed(errors)(*case) for case in cases))
-    shares = [
-        (100 * wins(runs.auto, runs[rival]))
-        .groupby([runs.group, runs.nu], sort=False)
-        .mean()
-        .map("{:.0f}".format)
-        for rival in ("quintet", "dycors")
-    ]
-    print("Runs in which the default ends lower than the quintet / DYCORS, in %; ties count half")
-    print((shares[0] + " / " + shares[1]).unstack(sort=False).to_markdown())
+    columns = {f"targets, {nu} variables": targets_reached(nu) for nu in (5, 10)}
+    columns["pairs won, simulators"] = pairs_won_on_simulators()
+    print(pd.DataFrame(columns).round(1).to_markdown())

@@ -1,22 +1,24 @@
 """The CPU time of a whole run, beside Optuna's Gaussian process. It needs `make peers`."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from paper_repro.study.trials import plan
 from paper_repro.study.trials.settings import load
 from paper_repro.study.trials.trial import run_trial
 
-ALGORITHMS = ("auto", "quintet", "optuna-gp")
+ALGORITHMS = ("sextet", "bounds-team", "quintet", "optuna-gp")
 
 
 def main():
     """On the first design of each outside problem with bounds only, one method after another."""
-    cells = [
+    problems = [
         cell
         for cell in plan.cells(load(), "outside")
-        if cell.variant == "bounds" and cell.algorithm in ALGORITHMS
+        if cell.variant == "bounds" and cell.algorithm == "auto"
     ]
-    cells.sort(key=lambda cell: cell.problem)
+    cells = [replace(cell, algorithm=name) for cell in problems for name in ALGORITHMS]
     for cell in cells[: len(ALGORITHMS)]:  # imports and compiling are not timed
         run_trial(cell, 0)
     runs = [(cell.algorithm, run_trial(cell, 0).record["cpu_seconds"]) for cell in cells]

@@ -1,6 +1,6 @@
 """Small simulators of the kinds that users bring: calibrations, controllers and designs.
 
-The bounds team was developed on them, and none is in a test. Each cost is zero or more, and NaN
+The sextet was developed on them, and none is in a test. Each cost is zero or more, and NaN
 where the simulation fails. A calibration's readings are the model's own, with 3 % of scatter.
 """
 

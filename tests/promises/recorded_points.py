@@ -70,6 +70,8 @@ def runs():
         "quintet, large batch": plain | {"q": 55, "max_cycles": 1},
         "quintet, steps": plain | {"bounds": [Variable(0.1, 9, log=True), *MIXED[2:]]},
         "auto": plain | {"method": "auto", "max_cycles": 12},
+        "sextet": plain | {"method": "sextet", "max_cycles": 20},
+        "sextet, plateaus and failures": plain | {"method": "sextet", "fun": terraced},
         "auto, steps": {"fun": rugged, "bounds": MIXED[2:] + BOX, "method": "auto"},
         "auto, limits": {
             "fun": limited,

@@ -19,13 +19,14 @@ from paper_repro.teams.models.selection import lowest
 
 NEARBY = 0.12  # at about 120 points; it shrinks with their number
 FINEST = 1e-3  # the least that "nearby" may shrink to when every search has ended
-CLOSE_TO_OTHER = 0.04  # the neighbours that end a search lie within this of its best point
+CLOSE_TO_BEST = 2e-4  # the neighbours that end a search lie within this of the best point of all
+CLOSE_TO_OTHER = 0.04  # and within this of any other
 
 
 class Ending(NamedTuple):
     """When a member takes a search to have ended."""
 
-    close_to_best: float = 2e-4  # in place of CLOSE_TO_OTHER, for the best point of all
+    close_to_best: float = CLOSE_TO_BEST
     on_plateau: bool = False  # whether points of equal value end it too, wherever they lie
 
 

@@ -125,7 +125,10 @@ class Cloud(Selective):
         return np.flatnonzero(gaps >= least_gap)[:count]
 
     def cloud(self, ranked: Array, elite_size: int) -> tuple[Array, Array]:
-        """The mean of the first points, weighted as in CMA-ES, and a root of their covariance."""
+        """The mean of the first points, and a root of their covariance.
+
+        The mean is weighted as in CMA-ES (Hansen 2016).
+        """
         elite = ranked[: max(1, min(elite_size, len(ranked) // 2))]
         count, nu = elite.shape
         weights = np.log((count + 0.5) / np.arange(1, count + 1))

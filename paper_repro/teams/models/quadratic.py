@@ -60,9 +60,12 @@ class Quadratic:
         H = self.curvature / size
 
         # The faces of the cube that cut the region: room + normals @ u >= 0.
-        normals = np.vstack([region.axes.T, -region.axes.T]) / np.tile(region.extents, 2)[:, None]
-        room = np.append(region.centre, 1 - region.centre) / np.tile(region.extents, 2)
-        normals, room = normals[room < 1], room[room < 1]
+        extents = np.tile(region.extents, 2)
+        normals = np.vstack([region.axes.T, -region.axes.T]) / extents[:, None]
+        room = np.append(region.centre, 1 - region.centre) / extents
+        is_cutting = room < 1
+        normals = normals[is_cutting]
+        room = room[is_cutting]
         inside = {
             "type": "ineq",
             "fun": lambda u: np.append(1 - u @ u, room + normals @ u),

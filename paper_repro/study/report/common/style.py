@@ -38,6 +38,8 @@ _NAMES = {
     "optuna-tpe": "Optuna's TPE",
     "cobyqa-cycles": "COBYQA by cycles",
     "auto": "our default",
+    "sextet": "the sextet",
+    "bounds-team": "the bounds team",
     "quintet": "the quintet",
     "dycors-capped": "DYCORS with its median cap",
     "cpei-results-only": "CPEI sharing only results",
