@@ -16,7 +16,7 @@ from paper_repro.study.trials.settings import load, merged
 
 ROOT = Path(__file__).resolve().parents[1]
 ARTICLES = ("cpei", "ego-pei", "cors-rbf", "lcb")
-METHODS = (*ARTICLES, "auto")
+METHODS = (*ARTICLES, "auto", "sextet")
 SQUARE = [(0.0, 1.0)] * 2
 
 

@@ -41,8 +41,8 @@ class Rule:
 class ByMerit:
     """A team whose turns go mostly to the members that have lately lowered the best value.
 
-    A fifth of the turns is shared evenly, so no member ever drops out. It can stand wherever a
-    list of SMISAs can.
+    By default a fifth of the turns is shared evenly, so no member ever drops out. It can stand
+    wherever a list of SMISAs can.
 
     Parameters
     ----------
@@ -66,11 +66,6 @@ class ByMerit:
     head_start: Mapping[str, float] = field(default_factory=dict)
     rule: Rule = field(default=Rule(), kw_only=True, repr=False)
 
-    @property
-    def head_starts(self) -> list[float]:
-        """That of each member, in their order."""
-        return [float(self.head_start.get(member.name, 0)) for member in self.members]
-
     def __post_init__(self) -> None:
         if not isinstance(self.rule, Rule):
             raise ValueError(f"rule must be that of another ByMerit, not {self.rule!r:.80}")
@@ -82,6 +77,11 @@ class ByMerit:
             require_one_of("member in head_start:", name, [each.name for each in self.members])
             if not (isinstance(share, Real) and 0 <= float(share) <= 1):
                 raise ValueError(f"head_start[{name!r}] must be from 0 to 1, not {share!r}")
+
+    @property
+    def head_starts(self) -> list[float]:
+        """That of each member, in their order."""
+        return [float(self.head_start.get(member.name, 0)) for member in self.members]
 
 
 # The members of a team with its rule. A plain list takes equal turns.

@@ -14,6 +14,7 @@ from scipy.spatial.distance import cdist
 from paper_repro.method.arrays import Array, Measure, exactly
 from paper_repro.method.criteria import Criterion, MeasureOf
 from paper_repro.method.state import State
+from paper_repro.method.surrogate import merge_duplicates
 from paper_repro.teams.bounds.basins import Ending, open_basin
 from paper_repro.teams.bounds.focus import Focus
 from paper_repro.teams.bounds.plateaus import off_plateau
@@ -45,8 +46,7 @@ class Bowl:
     gap: float  # from the best of them to a better point of another basin
     known: Array  # the coordinates of the nearest sampled points, of any basin
     most: int  # points that a model may have
-
-    recoveries = ()
+    recoveries: tuple[str, ...]
 
     def mean(self, x: Array) -> Array:
         """The rise over the best value, in typical rises near the best point."""
@@ -73,6 +73,7 @@ class LocalQuadratic(Selective):
     """Fits a quadratic to the open basin's points near its best: two for each coefficient."""
 
     def __call__(self, X: Array, y: Array) -> Bowl:
+        X, y, merged = merge_duplicates(X, y)  # or they would shrink the trust region to nothing
         nu = X.shape[1]
         coefficients = (nu + 1) * (nu + 2) // 2
         basin = open_basin(X, y, ending=POLISHED)
@@ -89,9 +90,8 @@ class LocalQuadratic(Selective):
         # The model is trusted as far as the nu + 1 nearest neighbours, which settle its slope.
         region = shape.scaled(crowd_radius(shape.distances(points), nu + 2), LONGEST_AXIS)
         known = region.coordinates(X[lowest(region.distances(X), self.most)])
-        return Bowl(
-            regression.quadratic.within(region), points, values, basin.gap, known, self.most
-        )
+        quadratic = regression.quadratic.within(region)
+        return Bowl(quadratic, points, values, basin.gap, known, self.most, merged)
 
 
 def _regression(shape: Ellipsoid, X: Array, y: Array, count: int) -> Regression:

@@ -45,7 +45,7 @@ class Ellipsoid:
     def scaled(self, factor: float, longest: float = np.inf) -> "Ellipsoid":
         """With each principal axis times ``factor``, up to ``longest``.
 
-        Its coordinates are turned as little as can be from the variables themselves.
+        Its axes are symmetric, so that for a sphere the coordinates run along the variables.
         """
         _, lengths, directions = np.linalg.svd(self.axes)
         lengths = (factor * lengths).clip(SHORTEST_AXIS, longest)
