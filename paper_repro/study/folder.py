@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 
 from paper_repro.method.arrays import Array
 from paper_repro.study.comparison import Comparison, from_rows
-from paper_repro.study.statistics.runtimes import TRIAL
+from paper_repro.study.statistics.runtimes import CELL_AND_TRIAL
 from paper_repro.study.trials import store
 from paper_repro.study.trials.algorithms import algorithm_names
 from paper_repro.study.trials.problems import Problem, Problems, name_of, problem
@@ -77,7 +77,7 @@ def write_record(root: Path, found: Comparison, files: Files) -> None:
         settings = store.read_header(root / place).settings
         cell = (settings["problem"], settings["algorithm"], settings["q"])
         in_files += [(*cell, number) for number in numbers]
-    is_in_files = pd.MultiIndex.from_frame(found.rows[TRIAL]).isin(in_files)
+    is_in_files = pd.MultiIndex.from_frame(found.rows[CELL_AND_TRIAL]).isin(in_files)
 
     header = {
         "format": FORMAT,

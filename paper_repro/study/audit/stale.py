@@ -42,14 +42,11 @@ def settle_changes(supply: Supply, cells: list[Cell], workers: int, recompute: b
             "or it draws random numbers that its seed does not fix. Pass recompute_changed=True, "
             "or use a new name or another folder"
         )
-    aside = Path(tempfile.mkdtemp(prefix=time.strftime("%Y-%m-%d-"), dir=_made(root / SET_ASIDE)))
+    (root / SET_ASIDE).mkdir(parents=True, exist_ok=True)
+    aside = Path(tempfile.mkdtemp(prefix=time.strftime("%Y-%m-%d-"), dir=root / SET_ASIDE))
     for file in stale:
         path = root / file.path
         target = aside / path.relative_to(root)
-        path.rename(_made(target.parent) / target.name)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        path.rename(target)
     warnings.warn(f"{'; '.join(changes)}. Those trials were moved to {aside}", stacklevel=3)
-
-
-def _made(folder: Path) -> Path:
-    folder.mkdir(parents=True, exist_ok=True)
-    return folder

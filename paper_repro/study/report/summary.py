@@ -7,7 +7,7 @@ import pandas as pd
 
 from paper_repro.study.report.common.digits import MISSING, telling_decimals, to_decimals
 from paper_repro.study.report.common.wording import listed
-from paper_repro.study.statistics.runtimes import TRIAL
+from paper_repro.study.statistics.runtimes import CELL_AND_TRIAL
 from paper_repro.study.trials.loop import RAN_OUT
 from paper_repro.study.trials.problems import Problems
 
@@ -81,7 +81,7 @@ def remarks_on_trials(
     rows: pd.DataFrame, trials: pd.DataFrame, problems: Problems
 ) -> Iterator[str]:
     """What was unusual in the trials. ``trials`` are the outcomes that are compared."""
-    unpaired = rows.groupby(TRIAL).ngroups - len(trials)
+    unpaired = rows.groupby(CELL_AND_TRIAL).ngroups - len(trials)
     if unpaired:
         yield f"{unpaired} trials are left out of the tests, since another algorithm lacks theirs."
 

@@ -8,7 +8,7 @@ from paper_repro.study.statistics.outcomes import CELL
 from paper_repro.study.trials.problems import Problem, Problems
 
 TARGETS = 10 ** (np.arange(10, -41, -1) / 5)  # from 100 to 1e-8, five to a decade
-TRIAL = [*CELL, "trial"]
+CELL_AND_TRIAL = [*CELL, "trial"]
 
 
 def numbered(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
@@ -17,7 +17,7 @@ def numbered(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     Older files have only the cycle. That is enough where they keep all of the cycle's rows.
     Otherwise a row counts as the last evaluation of its cycle.
     """
-    trial = rows.groupby(TRIAL, sort=False).ngroup()
+    trial = rows.groupby(CELL_AND_TRIAL, sort=False).ngroup()
     design_size = (rows.cycle == 0).groupby(trial).transform("sum")
     cycles_end = design_size + rows.q * rows.cycle
 
@@ -40,12 +40,12 @@ def runtimes(rows: pd.DataFrame, problems: Problems) -> pd.DataFrame:
     evaluations = rows.evaluation.to_numpy()
     f = rows.f.fillna(np.inf).to_numpy()
     found = {}
-    for key, own in rows.groupby(TRIAL, sort=False).indices.items():
+    for key, own in rows.groupby(CELL_AND_TRIAL, sort=False).indices.items():
         test = problems[key[0]]
         if test.optimum is not None:
             needed = first_hits(evaluations[own], f[own] - test.optimum)
             found[key] = np.where(_is_pursued(test), needed, np.nan)
-    trials = pd.MultiIndex.from_tuples(found, names=TRIAL)
+    trials = pd.MultiIndex.from_tuples(found, names=CELL_AND_TRIAL)
     return pd.DataFrame(list(found.values()), trials, pd.Index(TARGETS, name="target"))
 
 
