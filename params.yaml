@@ -199,7 +199,6 @@ cooperation:
 
 # Does a team beat its members? Each team runs, and so does each of its members alone.
 teamwork:
-  teams: [sextet]  # the protocol also has cpei, whose trials are not all stored yet
   functions: 24
   dimensions: [5, 10, 20]
   instance: 200  # plus the number of variables
@@ -233,7 +232,6 @@ profiles:
       optuna-gp:
         q: [4]
         problems: [branin, goldstein_price, shekel5, shekel7, shekel10, hartman3, hartman6]
-    teamwork: {teams: [cpei, sextet]}
   quick:
     label: "Quick profile: few trials and cycles, not the replication"
     trials: {count: 3, cycles: 12, q: [4, 8, 12], lcb_q: [12]}
@@ -252,7 +250,6 @@ profiles:
     cooperation: &little  # on an instance that the full study does not use
       {functions: 3, dimensions: [2], instance: 1, outside: false, count: 2, count_at_large_q: 2, cycles: 10}
     teamwork: &brief
-      teams: [cpei, sextet]
       functions: 3
       dimensions: [2]
       instance: 1

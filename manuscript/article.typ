@@ -4,8 +4,22 @@
 #show: paper.with([\[Re\] A surrogate-based cooperative optimization framework for computationally expensive black-box problems])
 
 #block(inset: (x: 1cm, y: 0.5em))[
-  *Abstract.* When one evaluation of a function takes hours, an optimiser should keep several processors busy with well-chosen points. García-García, García-Ródenas and Codina propose that different optimisers take turns in choosing them, and report that a team of two, CPEI, beats both of its members. We wrote their four algorithms again from the text, in Python, and repeated all #f("trials") trials. The numbers replicate: #f("within") % of #f("means") means lie within three standard errors of the published ones, where algorithms with swapped labels reach #f("swapped") %. By the rule that we fixed beforehand, the team beats its member EGO-PEI, and the comparison with CORS-RBF is inconclusive. By a paired measure that we chose afterwards, it wins #f("share_ego") % and #f("share_cors") % of runs against them, where 50 % is no advantage. A test on new problems, fixed beforehand, leaves its early lead over each member open, and shows that the lead over CORS-RBF fades. Against whichever member suits the problem better, it wins #f("better_early") % of runs early on, and as we saw afterwards, #f("better_late") % at the end. None of 15 teams of two clearly beats its better member. Sharing results helps the members; sharing the points that are still being evaluated, the other half of the mechanism, gives no gain. The reported advantage of a fourth algorithm, parallel LCB, does not replicate, and the article's test of pruning cannot fail. A constant that the article leaves unstated can explain a gap on the function F19. Every trial is stored, and one command rebuilds this paper from them.
+  *Abstract.* When one evaluation of a function takes hours, several should run at once. García-García, García-Ródenas and Codina let two optimisers take turns in choosing them, and report that this team, CPEI, beats both members. We wrote their algorithms again, repeated every experiment, and put that thesis to a test of our own. *The article's main numbers hold:* #f("within") % of #f("means") means lie within three standard errors of ours, though we chose its unstated settings with them in view, and wrong algorithms get #f("wrong") %. *Its team is insurance:* it clearly beats whichever member is worse for a problem, and may trail the better one. *A team pays when one cannot tell which member suits the problem:* both CPEI and our own team of six beat a member drawn by lot, and neither beats the best (@headline).
 ]
+
+#let duel(team, rival, mark: none) = ([#f(team + "_" + rival) #mark], f(team + "_" + rival + "_ratio"))
+#figure(
+  ruled(
+    5,
+    ([*Against its own*], [*CPEI wins*], [*Error ratio*], [*Our team of six wins*], [*Error ratio*]),
+    (
+      ([worst member for the problem], duel("cpei", "worst", mark: [†]), duel("sextet", "worst")),
+      ([member drawn by lot], duel("cpei", "drawn"), duel("sextet", "drawn")),
+      ([best member for the problem], duel("cpei", "best", mark: [†]), duel("sextet", "best")),
+    ),
+  ),
+  caption: [Runs won from the same start on new instances of 24 benchmark functions, with 95 % intervals; 50 % is no advantage. The ratio is the team's error over its rival's. All these measures were fixed beforehand, and † marks a hypothesis (@test). Our team was tuned on these functions, and CPEI was not. #source("12_team")],
+) <headline>
 
 = The article and its claims
 
@@ -249,21 +263,27 @@ These algorithms magnify rounding. A difference in the last bit moves a pick, an
 
 = Does a team beat its members? <test>
 
-That the team is insurance was seen afterwards: in @thesis, and on further problems that the supplement reports. So we wrote down a test, and ran it once. It takes all 24 BBOB functions in 5, 10 and 20 variables, on instances that we had never used. Each has four designs, batches of four, and 50 evaluations a variable.
+That the team is insurance was seen afterwards: in @thesis, and on further problems that the supplement reports. So we wrote down a test, and ran it once. It takes all 24 BBOB functions in 5, 10 and 20 variables, on instances that we had never used; the functions themselves are those on which we had seen the effect. Each has four designs, batches of four, and 50 evaluations a variable.
 
-A user who does not take a team must choose one of its members. So a team has three rivals: the member that is worst for the problem, a member drawn by lot, and the member that is best for it. The best and the worst are judged on the problem's other designs. As before we count the pairs of runs that the team wins, and we give the ratio of the errors beside that. The brackets are 95 % intervals over the 24 functions.
+A user who does not take a team must choose one of its members. So a team has three rivals: the member that is worst for the problem, a member drawn by lot, and the member that is best for it. The best and the worst are judged on the problem's other designs. As before we count the pairs of runs that the team wins, and beside that we give the geometric mean of the ratio of their errors. The brackets are 95 % intervals over the 24 functions. @headline has the result, and @duels adds a shorter budget.
+
+#plot("team_duels", "12_team", width: 92%)[Pairs won against a team's own members, with 95 % intervals over the functions. 50 % is no advantage.] <duels>
 
 == The article's team
 
-Two hypotheses say that CPEI beats its worse member, and loses to its better one. *Their trials are not complete, and we report nothing of them yet.*
+The first hypothesis was that CPEI beats its worse member. *It is confirmed:* CPEI wins #f("cpei_worst") of those pairs ($p < 0.001$ after Holm's correction).
+
+The second was that CPEI loses to its better member. *It is not confirmed.* CPEI wins #f("cpei_best") of the pairs ($p$ = #f("p_best")), and its error is #f("cpei_price") times that member's. In the runs that prompted this test it had won only #f("on_better_late"). So the insurance may have a price, but this test does not prove one. The protocol had warned that 24 functions might be too few.
+
+Against a member drawn by lot, CPEI wins #f("cpei_drawn") of the pairs. The size of that gain is less sure: its error is #f("cpei_gain") times that member's.
+
+The article sets CPEI against each member by name, so we added that afterwards. It wins #f("cpei_on_cors-rbf") of the pairs with CORS-RBF, and #f("cpei_on_ego-pei") with EGO-PEI. So it beats EGO-PEI, and its lead over CORS-RBF may be chance. Our rule gave the same two verdicts on the article's own problems.
 
 == A team of more unlike members
 
 Our package's default method is a team too. But its members are all Gaussian processes, and all slow in a narrow valley. We therefore built a team of six, the _sextet_, within the same framework. One member steps to the minimum of a local quadratic, and another, _valley_, fits a Gaussian process in the coordinates that make that quadratic round. A third fits a quadratic to the funnel under a rough surface, and three use plain Gaussian processes. Most turns go to the members that have lately lowered the best value. We developed it on other instances of the same functions, and CPEI was not tuned at all, so the test favours the sextet.
 
-The sextet wins #f("sextet_worst") of its pairs with a problem's worst member, #f("sextet_drawn") with one drawn by lot, and #f("sextet_best") with the best (@duels). Its error is #f("sextet_best_ratio") times that best member's.
-
-#plot("team_duels", "12_team", width: 92%)[Pairs won against a team's own members, with 95 % intervals over the functions. 50 % is no advantage.] <duels>
+It gains more than CPEI over its worst member, and over one drawn by lot, but then it has more members to be weak on a problem. But it too does not beat a problem's best member, against which it wins #f("sextet_best") of the pairs.
 
 The third hypothesis was that the sextet beats each member over the whole suite. Its measure is the usual one for BBOB: the share of 51 _targets_, errors from 100 down to $10^(-8)$, that a run reaches. *It is not confirmed* (@leads). The sextet is ahead of five members, by #f("lead_on_others") points. But its lead over _valley_ is #f("lead_on_valley") points, and so may be chance even on these problems, though it wins #f("wins_on_valley") % of those pairs.
 
@@ -295,7 +315,11 @@ The published means are rounded and come without their trials, so our comparison
 
 = Conclusion
 
-The article can be replicated from its text, once a handful of unstated settings are found. Its main claim stands, with a smaller reach than its abstract suggests: on its problems, a team of two unlike optimisers is quicker than one member, and escapes the large failures of the other. On new problems it is insurance for a short run: as good as its better member, without the need to know which that is. In a long run, that member alone does better. The part of the cooperation that demonstrably helps is the sharing of results. The article's evidence for pruning is too weak to carry that claim, and we could not reproduce the advantage of parallel LCB.
+The article can be replicated from its text, once a handful of unstated settings are found. Its main numbers hold. We could not reproduce the advantage of parallel LCB, and its evidence for pruning is too weak to carry that claim.
+
+Its team is insurance. It escapes the failures of whichever member is worse for a problem, and it does not beat the better one. The part of the cooperation that we can show to help is the sharing of results.
+
+So a team pays when one cannot tell which member suits the problem. That is the usual case, since to tell takes earlier runs of full length. Whoever has such runs may as well use the best member alone. And whoever wants a better team should first look for a better member: most of what our team of six gains over our default is owed to one.
 
 *Code and data.* The project `paper_repro` holds the code under the MIT licence, and every trial. The #f("trials") of the replication took #f("hours") core-hours. Each result in blue is a link to the notebook's cell that computes it. `dvc repro --force` rebuilds this document from the trials, `make audit` recomputes a sample, and `make everything` starts from nothing. The published numbers are the article's authors', under CC BY 4.0.
 

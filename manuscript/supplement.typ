@@ -18,7 +18,7 @@ The protocol asks four questions, and tests four effects for each, with batches 
 
 Early on, CPEI leads CORS-RBF by #f("early lead over CORS-RBF") points, and EGO-PEI by #f("early lead over EGO-PEI"). Both just miss the correction ($p$ = #f("early_holm")). The first lead falls by #f("loss of the lead over CORS-RBF") points during the run, which is significant, while the second lasts (@curves). But ten of the 24 functions are those on which we had first seen that fall, though on another instance. On the other 14 it is #f("fading_elsewhere") points, and undecided.
 
-Against its better member, CPEI wins #f("on_better_early") of pairs early, and #f("on_better_late") late. The second figure was no part of the protocol, and it prompted the test in the main text. So the team costs little in a short run. For a long one the better member is the better choice, but to know which that is takes earlier runs of the same length.
+Against its better member, CPEI wins #f("on_better_early") of pairs early, and #f("on_better_late") late. The second figure was no part of the protocol, and it prompted the test in the main text. That test found a smaller loss, which may be chance.
 
 With batches of 12, the interval of the lead over CORS-RBF is above zero for the last time after #f("lead_picks_12") picks, and with batches of 4 after #f("lead_picks_4"). So it may be the evaluations that count, and not the cycles.
 

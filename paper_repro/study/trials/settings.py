@@ -74,7 +74,7 @@ PROTOCOLS = {
     "beyond": "c2c37b966b",
     "outside": "3f74713f57",
     "cooperation": "5f751e2595",
-    "teamwork": "1be5485bfd",
+    "teamwork": "731dae12ad",
 }
 # What a params.yaml or a trial file means by leaving these out, whatever the library's defaults.
 UNSTATED: Params = {
@@ -110,16 +110,7 @@ KEYS = {
         "count_at_large_q",
         "cycles",
     ),
-    "teamwork": (
-        "teams",
-        "functions",
-        "dimensions",
-        "instance",
-        "count",
-        "cycles",
-        "outside",
-        "rugged",
-    ),
+    "teamwork": ("functions", "dimensions", "instance", "count", "cycles", "outside", "rugged"),
 }
 OPTIONAL = {"trials": ("problems", "algorithms"), "reading": ("pruning",)}
 MAY_BE_ABSENT = ("cooperation", "teamwork")  # of the sections in KEYS

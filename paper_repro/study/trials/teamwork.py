@@ -6,7 +6,7 @@ Its cells are those that ``compare`` makes with ``thin=True``, so either reads t
 from collections.abc import Iterator, Sequence
 from itertools import product
 
-from paper_repro.method.checks import require_one_of, require_whole
+from paper_repro.method.checks import require_whole
 from paper_repro.study.trials.cell import Cell, planned
 from paper_repro.study.trials.problems import bbob_name
 from paper_repro.study.trials.settings import ARTICLE, MOST_TRIALS, Params, merged
@@ -30,8 +30,8 @@ def cells(params: Params) -> Iterator[Cell]:
         return
     _check(size)
     algorithms = [DEFAULT]
-    for team in size["teams"]:
-        algorithms += [team, *MEMBERS[team]]
+    for team, members in MEMBERS.items():
+        algorithms += [team, *members]
 
     # Each team and its members alone, on BBOB. Each dimension has an instance of its own.
     functions = range(1, size["functions"] + 1)
@@ -45,10 +45,6 @@ def cells(params: Params) -> Iterator[Cell]:
 
 
 def _check(size: Params) -> None:
-    for team in size["teams"]:
-        require_one_of("team under teamwork:", team, MEMBERS)
-    if CHALLENGER not in size["teams"]:
-        raise ValueError(f"teamwork.teams must have {CHALLENGER}")
     require_whole("functions", size["functions"], 1, 24)
     for nu in size["dimensions"]:
         require_whole("dimensions", nu, 2)

@@ -18,7 +18,6 @@ from paper_repro.study.report.common.experiment import Experiment
 from paper_repro.study.report.numbers import gather
 from paper_repro.study.trials import teamwork
 from paper_repro.study.trials.problems import problem
-from paper_repro.study.trials.settings import load
 
 NUMBERS = gather(ROOT)
 
@@ -34,7 +33,7 @@ def test_the_findings_and_the_readme_quote_the_recorded_numbers(monkeypatch):
     assert (ROOT / "docs/findings.md").read_text() == findings
     assert manuscript.verdict(NUMBERS) in (ROOT / "README.md").read_text()
     count = read("claims").verdict.value_counts()
-    said = re.sub(r"\[(.*?)\]\(.*?\)", r"\1", verdict)
+    said = re.sub(r"\[(.*?)\]\(.*?\)", r"\1", findings)
     assert f"{count.reproduced} are reproduced, {count.contradicted} contradicted" in said
 
 
@@ -122,7 +121,7 @@ def final_errors(algorithm):
     return np.maximum(errors, 1e-8).reshape(24, 3, 4)
 
 
-@pytest.mark.parametrize("team", load(ROOT / "params.yaml")["teamwork"]["teams"])
+@pytest.mark.parametrize("team", teamwork.MEMBERS)
 def test_a_team_against_its_three_rivals_by_another_route(team):
     ours = final_errors(team)
     members = np.stack([final_errors(name) for name in teamwork.MEMBERS[team]])

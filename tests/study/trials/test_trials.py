@@ -101,8 +101,6 @@ def test_the_whole_study_holds_every_cell_however_the_tables_are_narrowed(experi
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"teams": ["sextet", "cpie"]}, "cpie"),
-        ({"teams": ["cpei"]}, "must have sextet"),
         ({"functions": 25}, "functions"),
         ({"dimensions": [5.5]}, "dimensions"),
         ({"outside": None}, "teamwork.outside needs"),
