@@ -277,13 +277,13 @@ The second was that CPEI loses to its better member. *It is not confirmed.* CPEI
 
 Against a member drawn by lot, CPEI wins #f("cpei_drawn") of the pairs. The size of that gain is less sure: its error is #f("cpei_gain") times that member's.
 
-The article sets CPEI against each member by name, so we added that afterwards. It wins #f("cpei_on_cors-rbf") of the pairs with CORS-RBF, and #f("cpei_on_ego-pei") with EGO-PEI. So it beats EGO-PEI, and its lead over CORS-RBF may be chance. Our rule gave the same two verdicts on the article's own problems.
+The article sets CPEI against each member by name, so we added that afterwards. It wins #f("cpei_on_cors-rbf") of the pairs with CORS-RBF, and #f("cpei_on_ego-pei") with EGO-PEI. So it beats EGO-PEI, and its lead over CORS-RBF may be chance. On the article's own problems, taken as a sample, it was the other way round (@thesis).
 
 == A team of more unlike members
 
 Our package's default method is a team too. But its members are all Gaussian processes, and all slow in a narrow valley. We therefore built a team of six, the _sextet_, within the same framework. One member steps to the minimum of a local quadratic, and another, _valley_, fits a Gaussian process in the coordinates that make that quadratic round. A third fits a quadratic to the funnel under a rough surface, and three use plain Gaussian processes. Most turns go to the members that have lately lowered the best value. We developed it on other instances of the same functions, and CPEI was not tuned at all, so the test favours the sextet.
 
-It gains more than CPEI over its worst member, and over one drawn by lot, but then it has more members to be weak on a problem. But it too does not beat a problem's best member, against which it wins #f("sextet_best") of the pairs.
+The sextet gains more than CPEI over its worst member and over one drawn by lot, though the worst of six is an easier rival than the worse of two. Like CPEI, it does not beat a problem's best member: it wins #f("sextet_best") of those pairs.
 
 The third hypothesis was that the sextet beats each member over the whole suite. Its measure is the usual one for BBOB: the share of 51 _targets_, errors from 100 down to $10^(-8)$, that a run reaches. *It is not confirmed* (@leads). The sextet is ahead of five members, by #f("lead_on_others") points. But its lead over _valley_ is #f("lead_on_valley") points, and so may be chance even on these problems, though it wins #f("wins_on_valley") % of those pairs.
 
