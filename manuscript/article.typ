@@ -53,7 +53,7 @@ All the algorithms run the loop of @loop. With $q = 1$ it is the usual sequentia
 
 == Two surrogates
 
-The _thin plate spline_ passes through the values at the points $x_i$ of $X$, with $r_i = norm(x - x_i)$:
+#block(sticky: true)[The _thin plate spline_ passes through the values at the points $x_i$ of $X$, with $r_i = norm(x - x_i)$:]
 
 $ S(x) = sum_i c_i r_i^2 log r_i + a + b^top x, wide sum_i c_i = 0, quad sum_i c_i x_i = 0. $
 
@@ -283,7 +283,7 @@ The article sets CPEI against each member by name, so we added that afterwards. 
 
 Our package's default method is a team too. But its members are all Gaussian processes, and all slow in a narrow valley. We therefore built a team of six, the _sextet_, within the same framework. One member steps to the minimum of a local quadratic, and another, _valley_, fits a Gaussian process in the coordinates that make that quadratic round. A third fits a quadratic to the funnel under a rough surface, and three use plain Gaussian processes. Most turns go to the members that have lately lowered the best value. We developed it on other instances of the same functions, and CPEI was not tuned at all, so the test favours the sextet.
 
-The sextet gains more than CPEI over its worst member and over one drawn by lot, though the worst of six is an easier rival than the worse of two. Like CPEI, it does not beat a problem's best member: it wins #f("sextet_best") of those pairs.
+The sextet gains more than CPEI over its worst member and over one drawn by lot, though the worst of six is an easier rival than the worse of two. Like CPEI, it does not beat a problem's best member: it wins #f("sextet_best") of those pairs, and in the shorter runs it loses to that member.
 
 The third hypothesis was that the sextet beats each member over the whole suite. Its measure is the usual one for BBOB: the share of 51 _targets_, errors from 100 down to $10^(-8)$, that a run reaches. *It is not confirmed* (@leads). The sextet is ahead of five members, by #f("lead_on_others") points. But its lead over _valley_ is #f("lead_on_valley") points, and so may be chance even on these problems, though it wins #f("wins_on_valley") % of those pairs.
 

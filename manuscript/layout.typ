@@ -35,6 +35,7 @@
 )
 
 #let references() = {
+  place.flush() // no figure floats into the list
   set text(size: 8.8pt)
   set par(spacing: 0.6em)
   bibliography("references.bib", title: "References", style: "ieee")
