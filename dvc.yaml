@@ -74,12 +74,22 @@ stages:
     do:
       <<: *analysis
       deps: [
-        "notebooks/${item}.ipynb", data/published, data/first-reading, data/results/04_pruning,
-        data/trials, data/pruning, data/lcb, data/beyond,
+        "notebooks/${item}.ipynb", data/published, data/first-reading, data/trials, data/lcb, data/beyond,
         paper_repro/study/trials, paper_repro/study/statistics, paper_repro/study/report, paper_repro/styles.py,
         paper_repro/study/pipeline/change.py, paper_repro/study/pipeline/experiment.py,
         paper_repro/study/pipeline/notebooks.py, paper_repro/study/pipeline/outputs.py, requirements.txt]
-      params: [experiments.trials, experiments.pruning, experiments.lcb, experiments.beyond, label, reading, tolerance, statistics]
+      params: [experiments.trials, experiments.lcb, experiments.beyond, label, reading, tolerance, statistics]
+
+  judge:
+    foreach: [09_claims]
+    do:
+      <<: *analysis
+      deps: [
+        "notebooks/${item}.ipynb", data/published, data/first-reading, data/trials, data/lcb, data/pruning, data/results/04_pruning,
+        paper_repro/study/trials, paper_repro/study/statistics, paper_repro/study/report, paper_repro/styles.py,
+        paper_repro/study/pipeline/change.py, paper_repro/study/pipeline/experiment.py,
+        paper_repro/study/pipeline/notebooks.py, paper_repro/study/pipeline/outputs.py, requirements.txt]
+      params: [experiments.trials, experiments.lcb, experiments.pruning, label, reading, tolerance, statistics]
 
   explain:
     foreach: [00_surrogates, 01_method]
@@ -124,7 +134,7 @@ stages:
     params: [label]
     outs: [report: *kept]
 
-metrics: [data/results/07_audit/metrics.json, data/results/08_thesis/metrics.json]
+metrics: [data/results/07_audit/metrics.json, data/results/08_thesis/metrics.json, data/results/09_claims/metrics.json]
 plots:
   - data/results/02_experiment1/curves.csv:
       {template: convergence, title: Mean error of the best value on BBOB, x: cycle, y: error}

@@ -321,18 +321,18 @@ A practitioner with 20 to 40 variables, and about 10 evaluations for each, shoul
 
 #figure(
   saved(
-    "07_audit/claims",
+    "09_claims/claims",
     (claim: "Claim", rule: "Rule", article: "The article says", "verdict on those": "On its tables", ours: "We find", verdict: "Verdict"),
     widths: (2.3fr, auto, 1.4fr, auto, 1.5fr, auto),
     words: 6,
     size: 7.3pt,
   ),
-  caption: [The article's claims. Each is judged by one rule twice: on the published tables, and on our trials. A win or a loss is a problem with a significant difference, and a test supports or opposes a claim only if it is significant. #source("07_audit")],
+  caption: [The article's claims. Each is judged by one rule twice: on the published tables, and on our trials. A win or a loss is a problem with a significant difference, and a test supports or opposes a claim only if it is significant. #source("09_claims")],
 ) <claims>
 
 #figure(
-  saved("07_audit/rules", (rule: "Rule", text: "Verdict"), widths: (auto, 1fr), words: 2, size: 8pt),
-  caption: [The rules of the verdicts. #source("07_audit")],
+  saved("09_claims/rules", (rule: "Rule", text: "Verdict"), widths: (auto, 1fr), words: 2, size: 8pt),
+  caption: [The rules of the verdicts. #source("09_claims")],
 ) <rules>
 
 #heading(numbering: none)[Appendix B: the article's tables]

@@ -16,6 +16,7 @@ from paper_repro.method.state import State
 from paper_repro.study.audit.verify import verify
 from paper_repro.study.trials import store
 from paper_repro.study.trials.grid import Grid
+from paper_repro.study.trials.pool import Pool
 from paper_repro.study.trials.settings import load
 from paper_repro.study.trials.supply import Supply
 
@@ -133,7 +134,7 @@ def within(root, cell):
 
 def compute(cells, root, workers=1, scheduler=""):
     """How many trials were missing."""
-    return Supply().complete([within(root, cell) for cell in cells], workers, scheduler)
+    return Supply().complete([within(root, cell) for cell in cells], Pool(workers, scheduler))
 
 
 def read(cell, root):
@@ -152,4 +153,4 @@ def alter(cell, root, change):
 
 
 def verified(cells, root, seed=0):
-    return " ".join(verify([root / cell.path for cell in cells], seed, workers=1))
+    return " ".join(verify([root / cell.path for cell in cells], seed, Pool(1)))

@@ -3,7 +3,7 @@
 Each folder imports only those above it.
 
 - ``trials``: problems, algorithms, grids, the pool and the store.
-- ``statistics``: tests and the article's claims, from a DataFrame to a DataFrame.
+- ``statistics``: the tests that several notebooks use, from a DataFrame to a DataFrame.
 - ``audit``: checking stored trials against today's code.
 - ``report``: tables, figures, and numbers in prose.
 - ``comparison``: `compare`, `load` and their folder.

@@ -1,6 +1,7 @@
 """Faults that show in a trial file without running its algorithm."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from paper_repro.study.trials.cell import Cell
 from paper_repro.study.trials.outside.problems import outside_problem
 from paper_repro.study.trials.store import Records
 from paper_repro.study.trials.thinning import kept_points, kept_rows
-from paper_repro.study.trials.trial import design_for, value_at
+from paper_repro.study.trials.trial import design_for, value_at, values_on_design
 from paper_repro.teams.turns import ByMerit, Lineup, members_in, places_by_merit
 
 ROUNDING = 1e-9  # by which two machines may differ on one value of f
@@ -82,22 +83,25 @@ def row_faults(cell: Cell, lineup: Lineup, trial: StoredTrial) -> Iterator[str]:
 
 def value_faults(cell: Cell, trial: StoredTrial) -> Iterator[str]:
     """Where today's function does not give the stored values."""
-    points = trial.x[trial.has_point]
-    if cell.has_reports:
-        today = [outside_problem(cell.problem).f(x) for x in points]
-    else:
-        today = [value_at(cell, x) for x in points]
-        on_design = [value_at(cell, x) for x in design_for(cell, trial.number)]
-        if not _are_close(on_design, trial.f[trial.cycle == 0]):
-            yield "its design is not that of its seed"
-    if not _are_close(today, trial.f[trial.has_point]):
+    if not (cell.has_reports or has_its_design(cell, trial)):
+        yield "its design is not that of its seed"
+    f = outside_problem(cell.problem).f if cell.has_reports else partial(value_at, cell)
+    today = np.array([f(x) for x in trial.x[trial.has_point]])
+    if not are_same(today, trial.f[trial.has_point], among=trial.f).all():
         yield "a stored value is not f at its stored point"
 
 
-def _are_close(today: list[float], stored: Array) -> bool:
-    if len(today) != len(stored):
-        return False
-    return np.allclose(today, stored, rtol=ROUNDING, atol=ROUNDING, equal_nan=True)
+def has_its_design(cell: Cell, trial: StoredTrial) -> bool:
+    """Whether a trial begins with the values that its seed and today's function give."""
+    today = values_on_design(cell, trial.number)
+    stored = trial.f[trial.cycle == 0]
+    return len(today) == len(stored) and bool(are_same(today, stored, among=trial.f).all())
+
+
+def are_same(today: Array, stored: Array, among: Array) -> Mask:
+    """But for rounding. Near zero, that goes by the size of the values that they are ``among``."""
+    size = min(1, np.nanmax(np.abs(among), initial=0))
+    return np.isclose(today, stored, rtol=ROUNDING, atol=ROUNDING * size, equal_nan=True)
 
 
 def _has_its_cycles(cell: Cell, trial: StoredTrial, design_size: int) -> bool:

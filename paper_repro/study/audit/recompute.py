@@ -1,7 +1,9 @@
 """Recompute whole trials from nothing, and set them beside the stored ones."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
+from operator import itemgetter, length_hint
 from pathlib import Path
+from statistics import median
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,11 +15,10 @@ from paper_repro.study.audit.rerun import agreement
 from paper_repro.study.audit.rounding import why_it_may_differ
 from paper_repro.study.statistics.power import least_p
 from paper_repro.study.statistics.significance import signed_rank
-from paper_repro.study.trials import pool, store
+from paper_repro.study.trials import store
 from paper_repro.study.trials.cell import Cell
+from paper_repro.study.trials.pool import Pool
 from paper_repro.study.trials.runner import attempt
-from paper_repro.study.trials.trial import require_runnable
-from paper_repro.study.trials.warm_up import compile_for
 
 IDENTICAL = "identical"
 CLOSE = "close"
@@ -29,31 +30,37 @@ class Place(NamedTuple):
     """Of a stored trial."""
 
     path: Path
+    cell: Cell
     trial: int
+    seconds: float  # its file's median, so that no trial can hide from a draw behind a long time
 
 
-def recompute(places: Sequence[Place], workers: int = 0, scheduler: str = "") -> pd.DataFrame:
-    """A line of ``beside_stored`` for each. The stored files are only read."""
-    cells = [store.read_table(path)[1].cell for path in {place.path for place in places}]
-    for cell in cells:
-        require_runnable(cell)
-    compile_for(cells)
-    jobs = [(store.read_header(path).cell, trial, path) for path, trial in places]
-    lines = {}
-    for (_, trial, path), rows in tqdm(
-        pool.results(rows_today, jobs, workers, scheduler), total=len(jobs), unit="trial"
-    ):
-        lines[path, trial] = beside_stored(Place(path, trial), rows)
-    return pd.DataFrame([lines[place] for place in places])
+def places_in(folder: Path) -> list[Place]:
+    """Those of all its trials."""
+    places = []
+    for path in store.files_in(folder):
+        cell, records = store.read_header(path)
+        seconds = median(record["cpu_seconds"] for record in records.values())
+        places += [Place(path, cell, trial, seconds) for trial in records]
+    return places
 
 
-def rows_today(cell: Cell, trial: int, path: Path) -> pd.DataFrame:
-    """The job of a worker, which need not see the file: its path only labels the job."""
-    return attempt(cell, trial).rows
+def recompute(places: Iterable[Place], pool: Pool) -> pd.DataFrame:
+    """A line for each, on how far it agrees. The stored files are only read."""
+    results = pool.results(_rows_today, zip(places))
+    lines = [
+        _beside_stored(place, rows)
+        for (place,), rows in tqdm(results, total=length_hint(places) or None, unit="trial")
+    ]
+    return pd.DataFrame(sorted(lines, key=itemgetter("file", "trial")))
 
 
-def beside_stored(place: Place, rows: pd.DataFrame) -> dict[str, Any]:
-    """How far the new rows of a trial agree with the stored ones."""
+def _rows_today(place: Place) -> pd.DataFrame:
+    """The job of a worker, which need not see the file."""
+    return attempt(place.cell, place.trial).rows
+
+
+def _beside_stored(place: Place, rows: pd.DataFrame) -> dict[str, Any]:
     stored_rows, (cell, records) = store.read(place.path)
     (today,) = trials_in(rows)
     (stored,) = trials_in(stored_rows[stored_rows.trial == place.trial])

@@ -19,9 +19,10 @@ import numpy as np
 from paper_repro.study.audit import files, rerun
 from paper_repro.study.audit.files import StoredTrial
 from paper_repro.study.audit.rounding import why_it_may_differ
-from paper_repro.study.trials import pool, store
+from paper_repro.study.trials import store
 from paper_repro.study.trials.cell import Cell
 from paper_repro.study.trials.outside.problems import is_built_in
+from paper_repro.study.trials.pool import Pool
 from paper_repro.study.trials.settings import digest
 from paper_repro.study.trials.trial import obstacle, require_problem, require_runnable
 from paper_repro.teams.turns import members_in
@@ -51,7 +52,7 @@ class _Checked:
         return sum((each.repeated for each in self.exact + self.up_to_rounding), Counter[str]())
 
 
-def verify(paths: Sequence[Path], seed: int = 0, workers: int = 0) -> list[str]:
+def verify(paths: Sequence[Path], seed: int, pool: Pool) -> list[str]:
     """Raise an error that names the files at fault, or return sentences on what was checked."""
     rng = np.random.default_rng(seed)
 
@@ -67,7 +68,7 @@ def verify(paths: Sequence[Path], seed: int = 0, workers: int = 0) -> list[str]:
     jobs += [(_check_algorithm, own[:MOST_DRAWS], rng.random()) for own in alike.values()]
     each_file: list[_Checked] = []
     longer: list[_Checked] = []
-    for (check, *_), checked in pool.results(operator.call, jobs, workers):
+    for (check, *_), checked in pool.results(operator.call, jobs):
         (each_file if check is _check_file else longer).append(checked)
     _require_no_fault(each_file + longer)
     return _summary(each_file, longer)

@@ -1,32 +1,31 @@
 """``compare``: the article's protocol for your own methods and problems."""
 
 import os
-import shutil
 import sys
-import tempfile
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, nullcontext
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from paper_repro.driver.search.optimizer import DEFAULT_METHOD
 from paper_repro.method.checks import require_flag, require_whole
-from paper_repro.study.comparison import catalogue, rehearsal, rivals, scoring
-from paper_repro.study.comparison.folder import Files, require_readable_record, write_record
+from paper_repro.study.comparison import catalogue, record, rivals, scoring
+from paper_repro.study.comparison.folder import for_trials
 from paper_repro.study.comparison.own_code import OwnCode
+from paper_repro.study.comparison.rehearsal import rehearse
 from paper_repro.study.comparison.request import Request
-from paper_repro.study.comparison.result import ALPHA, Comparison, from_rows
+from paper_repro.study.comparison.result import ALPHA, Comparison, in_order, joined
 from paper_repro.study.comparison.stale import settle_changes
 from paper_repro.study.statistics import power
-from paper_repro.study.trials import pool, runner
+from paper_repro.study.trials import runner
 from paper_repro.study.trials.algorithms import COMPARED
-from paper_repro.study.trials.cell import Cell
+from paper_repro.study.trials.pool import Pool
 from paper_repro.study.trials.problems import NAMES, Problem
 from paper_repro.study.trials.supply import Supply
-from paper_repro.study.trials.trial import require_runnable
+from paper_repro.teams.named import FOR_BOUNDS_ONLY
 
 NO_CHECKOUT = (
     "This is no checkout of paper_repro, so the rivals' trials are computed too. To read the "
@@ -104,95 +103,53 @@ def compare(
     request = Request(entries, against, problems, q, trials, cycles, thin)
     require_whole("workers", workers, 0)
     require_flag("recompute_changed", recompute_changed)
-    borrowed = rivals.from_other_comparisons(request)
+    others = [rivals.cut_to(request, theirs) for theirs in request.others]
     if too_few := power.too_few(request.trials, len(request.problems), ALPHA):
         print(too_few, file=sys.stderr)
-    doubts = list(borrowed.doubts)
     code = OwnCode(entries, request.own_problems)
-    variables = None if pool.is_this_process(workers, scheduler) else code.for_workers()
+    pool = Pool(workers, scheduler)
+    if not pool.is_this_process:
+        pool = replace(pool, variables=code.for_workers())
 
-    with rivals.projects_trials(data) as stored, _folder_for_trials(folder) as root:
-        # Find what is left to compute, and try the user's code before the long run.
+    with rivals.projects_trials(data) as stored, for_trials(folder) as root:
+        # Find what is left to compute.
         supply = Supply(*stored, root)
-        cells = [rivals.as_stored(cell, supply) for cell in request.cells(root)]
-        settle_changes(supply, root, cells, code, (workers, variables), recompute_changed)
+        cells = [rivals.as_stored(cell, supply) for cell in request.cells_in(root)]
+        settle_changes(supply, root, cells, code, pool, recompute_changed)
         jobs = supply.missing(cells)
         missing = [cell for cell, _ in jobs]
         if not stored and any(not cell.is_own for cell in missing):
             print(NO_CHECKOUT, file=sys.stderr)
         for sentence in catalogue.near_misses(missing, stored):
             print(sentence, file=sys.stderr)
-        for doubt in _rehearse(cells, missing, code):
-            doubts.append(doubt)
+
+        # Try the user's code before the long run, so that a mistake shows at once.
+        doubts = list(rehearse(cells, missing, code))
+        for doubt in doubts:
             warnings.warn(doubt, stacklevel=2)
+        runner.run(jobs, pool, code.stamp)
 
-        runner.run(jobs, workers, scheduler, variables, code.stamp)
-
-        rows = supply.rows(cells).drop(columns="grid")
-        found = from_rows(
-            [rows, *borrowed.rows],
-            list(request.entries),
-            request.rivals,
-            request.problems,
-            request.batch_sizes,
-            request.cycles,
-            doubts,
-            borrowed.counted_by_cycle,
-        )
-        for name in scoring.with_refuted_optimum(found.rows, found.problems):
-            raise _wrong_optimum(found.problems[name])  # it may show only late in a trial
+        found = _result(request, supply.rows(cells).drop(columns="grid"), others, doubts)
+        scoring.require_true_optima(found.rows, found.problems)  # it may show only late in a trial
         if folder is not None and os.access(root, os.W_OK):
-            write_record(root, found, _files_in_folder(supply, root, cells))
+            record.write(root / record.RECORD, found)
     return found
 
 
-def _rehearse(cells: list[Cell], missing: list[Cell], code: OwnCode) -> Iterator[str]:
-    """Try the user's code briefly, so that a mistake shows at once."""
-    one_of_each_pairing = {(cell.algorithm, cell.problem): cell for cell in missing}
-    for cell in one_of_each_pairing.values():
-        require_runnable(cell)
-
-    one_of_each_problem = {cell.problem: cell for cell in missing if cell.own_problem}
-    for cell in one_of_each_problem.values():
-        values = pd.Series(rehearsal.values_on_design(cell))
-        if scoring.refutes_optimum(cell.test, values, values.min()):
-            raise _wrong_optimum(cell.test)
-    yield from rehearsal.try_entries(cells, code)
-
-
-def _wrong_optimum(test: Problem) -> ValueError:
-    return ValueError(
-        f"{test.label} has values below its optimum, {test.optimum:g}. Correct that, or give None"
+def _result(
+    request: Request, rows: pd.DataFrame, others: list[Comparison], doubts: list[str]
+) -> Comparison:
+    """From the rows of its cells, and the entries of other comparisons."""
+    parts = [rows[rows.algorithm.isin([*request.entries, *request.rivals])]]
+    if DEFAULT_METHOD in request.rivals:  # its trials are stored under the name of its team
+        parts.append(rows[rows.algorithm == FOR_BOUNDS_ONLY].assign(algorithm=DEFAULT_METHOD))
+    found = Comparison(
+        rows=joined([*parts, *(theirs.rows for theirs in others)]),
+        entries=list(request.entries),
+        rivals=request.rivals,
+        problems=request.problems,
+        cycles=request.cycles,
+        doubts=[*(doubt for theirs in others for doubt in theirs.doubts), *doubts],
+        counted_by_cycle=[name for theirs in others for name in theirs.counted_by_cycle],
     )
-
-
-def _files_in_folder(supply: Supply, root: Path, cells: list[Cell]) -> Files:
-    """Those of the folder's files that give trials of these cells."""
-    files = {}
-    for cell in cells:
-        for source in supply.sources(cell):
-            if source.path.is_relative_to(root):
-                files[source.path.relative_to(root).as_posix()] = sorted(source.records)
-    return files
-
-
-@contextmanager
-def _folder_for_trials(folder: str | PathLike[str] | None) -> Iterator[Path]:
-    """The user's, under its lock; or a temporary one, which outlasts an error if it has trials."""
-    if folder is not None:
-        root = Path(folder).expanduser().resolve()
-        if root.is_file():
-            raise ValueError(f"folder {folder} is a file")
-        require_readable_record(root)
-        is_read_only = root.exists() and not os.access(root, os.W_OK)
-        with nullcontext() if is_read_only else runner.writing([root]):
-            yield root
-        return
-    temporary = Path(tempfile.mkdtemp(prefix="compare-"))
-    try:
-        yield temporary
-    except BaseException as error:
-        if any(temporary.rglob("*.parquet")):
-            error.add_note(f"To go on from the finished trials, pass folder={str(temporary)!r}.")
-        raise
-    shutil.rmtree(temporary)
+    return in_order(found, request.batch_sizes)

@@ -1,7 +1,9 @@
 """The list of the project's stored trials that ``compare`` can read."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from functools import cache
+from itertools import count
 from os import PathLike
 from pathlib import Path
 
@@ -9,9 +11,12 @@ import pandas as pd
 
 from paper_repro.study.comparison.rivals import projects_trials
 from paper_repro.study.trials import store
+from paper_repro.study.trials.algorithms import variant_of
 from paper_repro.study.trials.cell import Cell
 from paper_repro.study.trials.grid import Grid
+from paper_repro.study.trials.peers import PEERS
 from paper_repro.study.trials.problems import function_of
+from paper_repro.teams.named import Parts
 from paper_repro.teams.turns import members_in
 
 COLUMNS = ["algorithm", "problem", "q", "trials", "cycles"]
@@ -38,60 +43,33 @@ def stored_trials(data: str | PathLike[str] | None = None) -> pd.DataFrame:
     with projects_trials(data) as found:
         if not found:
             raise ValueError("this is no checkout of paper_repro; pass a clone or its archive")
-        return _as_table(_readable(store.files_in(found[0])))
+        return _listed(store.files_in(found[0]))
 
 
 def near_misses(missing: Sequence[Cell], libraries: Sequence[Path]) -> Iterator[str]:
     """For each rival that is about to be computed: what is stored of it on the same functions."""
-    rivals = {(cell.algorithm, cell.problem): cell for cell in missing if not cell.is_own}
-    functions = {function_of(cell.problem) for cell in rivals.values()}
-    if not functions:
+    rivals = [cell for cell in missing if not cell.is_own]
+    if not rivals:
         return
+    functions = {function_of(cell.problem) for cell in rivals}
     paths = [path for library in libraries for path in store.files_in(library)]
-    stored = _readable([path for path in paths if _function_in(path) in functions])
+    stored = _listed([path for path in paths if _function_in(path) in functions])
 
-    for algorithm in dict.fromkeys(cell.algorithm for cell in rivals.values()):
-        wanted = [cell for cell in rivals.values() if cell.algorithm == algorithm]
-        own_functions = {function_of(cell.problem) for cell in wanted}
-        near = [cell for cell in stored if function_of(cell.problem) in own_functions]
-        near = [cell for cell in near if _members(cell) == _members(wanted[0])]
+    for algorithm in dict.fromkeys(cell.algorithm for cell in rivals):
+        problems = {cell.problem for cell in rivals if cell.algorithm == algorithm}
+        members = _members(algorithm)
+        near = [row for row in stored.itertuples() if _members(row.algorithm) == members]
         # The nearest come first: on the very problem, and then under the very name.
-        problems = {cell.problem for cell in wanted}
-        near.sort(key=lambda cell: (cell.problem not in problems, cell.algorithm != algorithm))
-        if near:
-            examples = "; ".join(map(_in_words, near[:MOST_SHOWN]))
+        near.sort(key=lambda row: (row.problem not in problems, row.algorithm != algorithm))
+        examples = "; ".join(
+            f"{name} on {problem}, q = {q}, {trials} trials of {cycles} cycles"
+            for _, name, problem, q, trials, cycles in near[:MOST_SHOWN]
+        )
+        if examples:
             yield (
                 f"Trials of {algorithm} are about to be computed. Much the same is stored, such as "
                 f"{examples}. stored_trials() lists all."
             )
-
-
-def _readable(paths: Sequence[Path]) -> list[Cell]:
-    """The cells of those files that `compare` would make too, each with its number of trials."""
-    cells = []
-    for path in paths:
-        stored, records = store.read_header(path)
-        if stored.is_own or stored.has_reports:
-            continue
-        terms = ([stored.algorithm], [stored.problem], [stored.q], 1, stored.cycles)
-        (asked,) = Grid(*terms, keep=stored.keep).cells()
-        without_gap = next(number for number in range(len(records) + 1) if number not in records)
-        if asked.settings == stored.settings and without_gap:
-            cells.append(replace(stored, trials=without_gap))
-    return cells
-
-
-def _as_table(cells: Sequence[Cell]) -> pd.DataFrame:
-    """Without a row that another one holds, with as many trials and as many cycles."""
-    table = pd.DataFrame(
-        [[getattr(cell, name) for name in COLUMNS] for cell in cells], None, COLUMNS
-    )
-    table = table.sort_values(COLUMNS, ascending=[True, True, True, False, False])
-    same_cell = [table[name] for name in COLUMNS[:3]]
-    most_cycles_before = (
-        table.cycles.groupby(same_cell).cummax().groupby(same_cell).shift().fillna(0)
-    )
-    return table[table.cycles > most_cycles_before].reset_index(drop=True)
 
 
 def _function_in(path: Path) -> str:
@@ -99,9 +77,32 @@ def _function_in(path: Path) -> str:
     return function_of(problem)
 
 
-def _members(cell: Cell) -> list[str]:
-    return [member.name for member in members_in(cell.lineup)] or [cell.algorithm]
+@cache
+def _members(algorithm: str) -> list[str]:
+    """A team may be stored under another name."""
+    lineup = [] if algorithm in PEERS else variant_of(algorithm).lineup(Parts())
+    return [member.name for member in members_in(lineup)] or [algorithm]
 
 
-def _in_words(cell: Cell) -> str:
-    return f"{cell}, {cell.trials} trials of {cell.cycles} cycles"
+def _listed(paths: Sequence[Path]) -> pd.DataFrame:
+    """Those of some files that `compare` would make too."""
+    sizes = defaultdict(set)
+    for path in paths:
+        stored, records = store.read_header(path)
+        if stored.is_own or stored.has_reports:
+            continue
+        terms = ([stored.algorithm], [stored.problem], [stored.q], 1, stored.cycles)
+        (asked,) = Grid(*terms, keep=stored.keep).cells()
+        without_gap = next(number for number in count() if number not in records)
+        if asked.settings == stored.settings and without_gap:
+            sizes[stored.algorithm, stored.problem, stored.q].add((without_gap, stored.cycles))
+
+    # A size is left out if another has as many trials and as many cycles.
+    lines = []
+    for cell in sorted(sizes):
+        most_cycles = 0
+        for trials, cycles in sorted(sizes[cell], reverse=True):
+            if cycles > most_cycles:
+                lines.append((*cell, trials, cycles))
+                most_cycles = cycles
+    return pd.DataFrame(lines, columns=COLUMNS)

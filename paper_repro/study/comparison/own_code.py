@@ -45,18 +45,14 @@ class OwnCode:
                 raise ValueError(f"{error}. Pass workers=1") from None
         return callers_variables(Fingerprint(list(self._pieces.values()), self._modules))
 
-    def stamp(self, cell: Cell) -> dict[str, Any]:
+    def stamp(self, cell: Cell, salt: str = "") -> dict[str, Any]:
         """For the record of a trial that today's code has made."""
-        digests = self._salted_digests(cell, self._salt)
-        return {KEY: {"salt": self._salt} | digests} if digests else {}
-
-    def edited_since(self, cell: Cell, record: Mapping[str, Any]) -> set[str]:
-        """Which of a stored trial's entry and problem may have been."""
-        stamp = record.get(KEY, {})
-        today = self._salted_digests(cell, stamp.get("salt", self._salt))
-        return {kind for kind, digest in today.items() if digest != stamp.get(kind)}
-
-    def _salted_digests(self, cell: Cell, salt: str) -> dict[str, str]:
+        salt = salt or self._salt
         pieces = [(ENTRY, cell.algorithm), (PROBLEM, cell.problem)]
         own = [piece for piece in pieces if piece in self._digests]
-        return {kind: _salted(self._digests[kind, name], salt) for kind, name in own}
+        digests = {kind: _salted(self._digests[kind, name], salt) for kind, name in own}
+        return {KEY: {"salt": salt} | digests} if digests else {}
+
+    def is_edited(self, cell: Cell, record: Mapping[str, Any]) -> bool:
+        """Whether a stored trial's entry or problem may have been."""
+        return KEY not in record or record[KEY] != self.stamp(cell, record[KEY]["salt"])[KEY]

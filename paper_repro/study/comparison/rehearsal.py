@@ -10,68 +10,77 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from paper_repro.method.arrays import Array
-from paper_repro.study.audit.files import trials_in
+from paper_repro.study.audit.files import are_same, trials_in
 from paper_repro.study.audit.rerun import agreement
+from paper_repro.study.comparison import scoring
 from paper_repro.study.comparison.own_code import ENTRY, OwnCode
 from paper_repro.study.trials.cell import Cell
-from paper_repro.study.trials.problems import Problem
+from paper_repro.study.trials.problems import Problem, Problems
 from paper_repro.study.trials.runner import attempt, naming_errors
-from paper_repro.study.trials.trial import design_for, value_at
+from paper_repro.study.trials.trial import require_runnable, values_on_design
 
-NOISE = 1e-9  # two values at one point may differ by this share of their size
 PICKS = 3  # so many equal picks from two seeds are no coincidence
 
 
-def values_on_design(cell: Cell) -> Array:
-    """Those of the first trial. A problem must give the same ones twice, and not only NaN."""
-    design = design_for(cell, 0)
-    with naming_errors(cell, 0):
-        first, second = (np.array([value_at(cell, x) for x in design]) for _ in range(2))
-    if np.isnan(first).all():
-        raise ValueError(f"{cell.problem} gave NaN or infinity at its first {len(design)} points")
+def rehearse(cells: Sequence[Cell], missing: Sequence[Cell], code: OwnCode) -> Iterator[str]:
+    """Raise an error, or yield what a reader of the results must know."""
+    one_of_each_pairing = {(cell.algorithm, cell.problem): cell for cell in missing}
+    for cell in one_of_each_pairing.values():
+        require_runnable(cell)
+    one_of_each_problem = {cell.problem: cell for cell in missing if cell.own_problem}
+    for cell in one_of_each_problem.values():
+        _try_problem(cell)
+    one_of_each_entry = {cell.algorithm: cell for cell in cells if cell.own_algorithm}
+    for cell in one_of_each_entry.values():
+        if not _try_entry(cell, code):
+            yield (
+                f"{cell.algorithm} does not repeat itself from the same seed, so its trials cannot "
+                "be checked, and no later call will resume from them."
+            )
 
-    negligible = NOISE * np.nanmedian(np.abs(first))
-    is_same = np.isclose(first, second, rtol=NOISE, atol=negligible, equal_nan=True)
-    if not is_same.all():
-        odd = is_same.argmin()
+
+def _try_problem(cell: Cell) -> None:
+    """On the first design it must give the same values twice, and not only NaN."""
+    with naming_errors(cell, 0):
+        first, second = (values_on_design(cell, 0) for _ in range(2))
+    if np.isnan(first).all():
+        raise ValueError(f"{cell.problem} gave NaN or infinity at its first {len(first)} points")
+    differs = ~are_same(first, second, among=first)
+    if differs.any():
+        odd = differs.argmax()
         raise ValueError(
             f"{cell.problem} gives other values at the same point, such as {first[odd]:.10g} and "
             f"{second[odd]:.10g}. The lowest of noisy values measures luck, so compare needs a "
             "function without noise"
         )
-    return first
+    on_design = pd.DataFrame({"problem": cell.problem, "cycle": 0, "f": first})
+    scoring.require_true_optima(on_design, Problems({cell.problem: cell.test}))
 
 
-def try_entries(cells: Sequence[Cell], code: OwnCode) -> Iterator[str]:
-    """Refuse an entry whose trials would not be independent. It yields what a reader must know."""
-    one_of_each = {cell.algorithm: cell for cell in cells if cell.own_algorithm is not None}
-    for name, cell in one_of_each.items():
-        whole = replace(cell, keep="all", stop_at=None)
-        opening = replace(whole, cycles=min(math.ceil(PICKS / cell.q), cell.cycles))
-        before = code.fingerprint(ENTRY, name)
-        repeats, ignores_seed = _three_runs(opening)
-        keeps_state = before.generators or before.digest != code.fingerprint(ENTRY, name).digest
+def _try_entry(cell: Cell, code: OwnCode) -> bool:
+    """Refuse one whose trials would not be independent, and say whether it repeats itself."""
+    name = cell.algorithm
+    whole = replace(cell, keep="all", stop_at=None)
+    opening = replace(whole, cycles=min(math.ceil(PICKS / cell.q), cell.cycles))
+    before = code.fingerprint(ENTRY, name)
+    repeats, ignores_seed = _three_runs(opening)
+    keeps_state = before.generators or before.digest != code.fingerprint(ENTRY, name).digest
 
-        # A log does no harm, and a sound method may begin with fixed points. Whole trials tell.
-        if repeats and (keeps_state or ignores_seed):
-            repeats, ignores_seed = _three_runs(whole)
-        if keeps_state and not repeats:
-            raise ValueError(
-                f"{name} does not repeat itself from the same seed, and keeps something between "
-                "trials, so that they would influence each other. Keep its state on the object "
-                "that it makes, and draw its random numbers from the seed"
-            )
-        if ignores_seed and cell.trials > 1:
-            raise ValueError(
-                f"{name} ignores its seed: it picks the same points in every trial, which would be "
-                "copies of one run. Draw its random numbers from the seed, or pass trials=1"
-            )
-        if not repeats:
-            yield (
-                f"{name} does not repeat itself from the same seed, so its trials cannot be "
-                "checked, and no later call will resume from them."
-            )
+    # A log does no harm, and a sound method may begin with fixed points. Whole trials tell.
+    if repeats and (keeps_state or ignores_seed):
+        repeats, ignores_seed = _three_runs(whole)
+    if keeps_state and not repeats:
+        raise ValueError(
+            f"{name} does not repeat itself from the same seed, and keeps something between "
+            "trials, so that they would influence each other. Keep its state on the object that it "
+            "makes, and draw its random numbers from the seed"
+        )
+    if ignores_seed and cell.trials > 1:
+        raise ValueError(
+            f"{name} ignores its seed: it picks the same points in every trial, which would be "
+            "copies of one run. Draw its random numbers from the seed, or pass trials=1"
+        )
+    return repeats
 
 
 def _three_runs(cell: Cell) -> tuple[bool, bool]:

@@ -11,10 +11,10 @@ from typing import Any
 
 from paper_repro.driver import sizes
 from paper_repro.driver.search.optimizer import DEFAULT_METHOD
-from paper_repro.method.checks import require_flag, require_whole
+from paper_repro.method.checks import require_flag
 from paper_repro.study.comparison.result import Comparison
-from paper_repro.study.trials.algorithms import OwnAlgorithm, revisions_of
-from paper_repro.study.trials.cell import MOST_TRIALS, WHOLE_CYCLES, Cell, in_separate_files
+from paper_repro.study.trials.algorithms import OwnAlgorithm
+from paper_repro.study.trials.cell import WHOLE_CYCLES, Cell, in_separate_files
 from paper_repro.study.trials.grid import Grid
 from paper_repro.study.trials.loop import run_ask_and_tell
 from paper_repro.study.trials.peers import PEERS, Peer
@@ -46,22 +46,12 @@ class Request:
         self.against = _listed("against", against, may_be_empty=bool(self.entries))
         self.problems = _problems(_listed("problems", problems))
         self.batch_sizes = _listed("q", q)
-        for size in self.batch_sizes:
-            require_whole("q", size, 1, sizes.BATCH)
-        require_whole("trials", trials, 1, MOST_TRIALS)
-        require_whole("cycles", cycles, 1)
         require_flag("thin", thin)
-        self.trials = int(trials)
-        self.cycles = int(cycles)
-        self._thin = thin
 
         # A rival is one of the study's algorithms, or an entry of another comparison.
         self.others = [each for each in self.against if isinstance(each, Comparison)]
-        named = [each for each in self.against if not isinstance(each, Comparison)]
+        named = [str(each) for each in self.against if not isinstance(each, Comparison)]
         teams = (FOR_BOUNDS_ONLY if name == DEFAULT_METHOD else name for name in named)
-        self._named_rivals = list(dict.fromkeys(teams))
-        for rival in self._named_rivals:
-            revisions_of(str(rival))  # refuses an unknown name
         self.rivals = [name for each in self.against for name in _names_in(each)]
         for name, times in Counter([*self.entries, *self.rivals]).items():
             if times > 1:
@@ -73,29 +63,32 @@ class Request:
         self.own_problems = {
             name: test for name, test in self.problems.items() if not name_of(test)
         }
-        self._require_within_limits()
 
-    def cells(self, folder: Path) -> list[Cell]:
-        """One for each batch size, problem and algorithm that is not another comparison's."""
         grid = Grid(
-            [*self.entries, *self._named_rivals],
+            [*self.entries, *dict.fromkeys(teams)],
             list(self.problems),
             self.batch_sizes,
-            self.trials,
-            self.cycles,
-            keep="thin" if self._thin else "all",
-            folder=folder,
+            trials,
+            cycles,
+            keep="thin" if thin else "all",
             own_algorithms=self.entries,
             own_problems=self.own_problems,
         )
-        return in_separate_files(grid.cells())
+        self.trials = int(trials)
+        self.cycles = int(cycles)
+        self._require_within_limits(grid)
+        self._cells = in_separate_files(grid.cells())
 
-    def _require_within_limits(self) -> None:
+    def cells_in(self, folder: Path) -> list[Cell]:
+        """One for each batch size, problem and algorithm that is not another comparison's."""
+        return [replace(cell, folder=folder / cell.folder) for cell in self._cells]
+
+    def _require_within_limits(self, grid: Grid) -> None:
         algorithms = len(self.entries) + len(self.rivals)
         trials = algorithms * len(self.problems) * len(self.batch_sizes) * self.trials
         _require_at_most(MOST_TRIALS_IN_ALL, trials, "trials in all", "Run fewer at a time")
 
-        kept_cycles = int(min(self.cycles, WHOLE_CYCLES["thin"])) if self._thin else self.cycles
+        kept_cycles = min(self.cycles, WHOLE_CYCLES[grid.keep])
         mean_design = fmean(2 * (len(test.bounds) + 1) for test in self.problems.values())
         rows = round(trials * (mean_design + kept_cycles * fmean(self.batch_sizes)))
         _require_at_most(MOST_ROWS, rows, "rows", "Pass thin=True, or run fewer trials or cycles")
@@ -104,8 +97,8 @@ class Request:
         _require_at_most(LONGEST_TRIAL, picks, "evaluations in a trial", "Lower q or cycles")
 
         # A team fits its surrogate to every point, unless the trial is solved first.
-        has_team = any(not isinstance(entry, Peer) for entry in self.entries.values())
-        has_team |= any(rival not in PEERS for rival in self._named_rivals)
+        known = PEERS | self.entries
+        has_team = any(not isinstance(known.get(name), Peer) for name in grid.algorithms)
         variables = [len(p.bounds) for p in self.problems.values() if not p.stops_when_solved]
         if has_team and variables:
             points = 2 * (max(variables) + 1) + picks

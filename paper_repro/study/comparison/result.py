@@ -3,7 +3,7 @@
 import html
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations, product
 from os import PathLike
@@ -12,17 +12,15 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from paper_repro.driver.search.optimizer import DEFAULT_METHOD
 from paper_repro.method.checks import require_flag, require_one_of, require_whole
-from paper_repro.study.comparison import scoring, summary
+from paper_repro.study.comparison import pairs, scoring, summary
 from paper_repro.study.report import coco, layouts, tables
 from paper_repro.study.report.latex import latex
-from paper_repro.study.statistics import duels, effects, outcomes, power, runtimes
+from paper_repro.study.statistics import outcomes, power, runtimes
 from paper_repro.study.statistics.replicated import CYCLES, LCB_TABLE, VALUES, replicated
 from paper_repro.study.statistics.significance import tally
 from paper_repro.study.trials.problems import BBOB_SUITE, Problems
 from paper_repro.study.trials.settings import STATISTICS
-from paper_repro.teams.named import FOR_BOUNDS_ONLY
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -78,7 +76,8 @@ class Comparison:
     @cached_property
     def outcomes(self) -> pd.DataFrame:
         """One row a trial: its `best` value, the `cycles` to its first success, and its `score`."""
-        return self._every_trial[[*outcomes.CELL, "trial", "best", "cycles", "score"]]
+        trials = self._every_trial.assign(best=self._every_trial.found)
+        return trials[[*outcomes.CELL, "trial", "best", "cycles", "score"]]
 
     @cached_property
     def best_so_far(self) -> pd.DataFrame:
@@ -106,7 +105,7 @@ class Comparison:
         `ratio_high`; below 1 the entry is better. The 95 % intervals take the `functions` as a
         sample, so one function gives none. The ratio is from those `with_optimum`.
         """
-        return effects.effects(self._duels, self.problems, self._floors)
+        return pairs.effects(self._pairs)
 
     @cached_property
     def tests(self) -> pd.DataFrame:
@@ -116,27 +115,27 @@ class Comparison:
         corrected over the problems, and `h_holm` is 1 for a significant win and -1 for a loss.
         Without entries, the first rival is one. Without rivals, the entries meet each other.
         """
-        return duels.tested(self._duels, self.problems, ALPHA)
+        return pairs.tested(self._pairs, ALPHA)
 
     @property
     def summary(self) -> pd.DataFrame:
         """For each entry, rival and q: the pairs won, and the problems won, undecided and lost."""
         rows = [
             (*duel, round(tests.wins_pct.mean(), 1), *tally(tests.h_holm))
-            for duel, tests in self.tests.groupby(duels.DUEL, sort=False)
+            for duel, tests in self.tests.groupby(pairs.DUEL, sort=False)
         ]
         counts = ["problems won", "undecided", "lost"]
-        return pd.DataFrame(rows, columns=[*duels.DUEL, "pairs won, %", *counts])
+        return pd.DataFrame(rows, columns=[*pairs.DUEL, "pairs won, %", *counts])
 
     @property
     def notes(self) -> list[str]:
         """What a reader of these results must know, such as that the trials are too few."""
         notes = [*self.doubts, *summary.remarks_on_trials(self.rows, self._trials, self.problems)]
-        if not self._duels:
+        if self._pairs.empty:
             notes.append("No two algorithms ran on the same designs, so nothing is tested.")
         elif not self.tests.h_holm.any():
-            pairs = max(len(duel.margins) for duel in self._duels)
-            notes.append(power.too_few(pairs, len(self.problems), ALPHA))
+            designs = self._pairs.trial.nunique()
+            notes.append(power.too_few(designs, len(self.problems), ALPHA))
         return [note for note in notes if note]
 
     # Tables.
@@ -207,7 +206,7 @@ class Comparison:
         elif table == "effects":
             found = self.effects()
             text = summary.effects_as_table(found)
-            meaning = f"{EFFECTS} {summary.how_to_read(found)}" if self._duels else EFFECTS
+            meaning = f"{EFFECTS} {summary.how_to_read(found)}" if len(found) else EFFECTS
         else:
             require_one_of("table", table, ("effects", "summary", "tests"))
             text = tables.as_text(
@@ -237,7 +236,8 @@ class Comparison:
         curves = outcomes.bands(
             paths.mask(paths.isna(), worst.set_axis(paths.index), axis=0), outcomes.CELL
         )
-        return progress(curves, names, self._tolerances, self.problems)
+        tolerances = {name: test.tolerance for name, test in self.problems.items()}
+        return progress(curves, names, tolerances, self.problems)
 
     def success(self) -> "Figure":
         """The share of trials that are solved by each cycle, on the problems with a tolerance."""
@@ -289,14 +289,14 @@ class Comparison:
         return written
 
     def __repr__(self) -> str:
-        if not self._duels:
+        if self._pairs.empty:
             return "\n".join([self._size, *self.notes])
         sentences, legend = self._in_words()
         table = self.summary.to_string(index=False)
         return "\n".join([*sentences, legend, "", table, HOW_DECIDED, *self.notes])
 
     def _repr_html_(self) -> str:
-        if not self._duels:
+        if self._pairs.empty:
             return _paragraph(self._size, *self.notes)
         sentences, legend = self._in_words()
         table = _without_formulas(self.summary.to_html(index=False, border=0))
@@ -311,38 +311,27 @@ class Comparison:
     def _size(self) -> str:
         return f"There are {len(self._trials):,} trials of up to {self.cycles} cycles."
 
-    @property
-    def _tolerances(self) -> dict[str, float | None]:
-        return {name: test.tolerance for name, test in self.problems.items()}
-
     @cached_property
     def _every_trial(self) -> pd.DataFrame:
-        trials = outcomes.outcomes(self.rows.assign(grid=""), self._tolerances, self.problems)
-        compared = trials.assign(
-            best=scoring.as_compared(trials, self.rows, self.problems, self._floors)
-        )
-        score = outcomes.score(compared, self.cycles, self.problems)
-        return trials.assign(compared_best=compared.best, score=score)
-
-    @cached_property
-    def _floors(self) -> dict[str, float]:
-        return effects.error_floors(self.rows, self.problems)
+        return scoring.scored(self.rows, self.problems, self.cycles)
 
     @cached_property
     def _trials(self) -> pd.DataFrame:
         """Those that are compared. A missing trial is no loss, so its design is left out."""
-        trials = outcomes.in_whole_pairs(self._every_trial)
-        return trials.assign(best=trials.compared_best)
+        trials = self._every_trial
+        algorithms = trials.groupby(["problem", "q"]).algorithm.transform("nunique")
+        on_design = trials.groupby(["problem", "q", "trial"]).algorithm.transform("size")
+        return trials[on_design == algorithms]
 
     @cached_property
-    def _duels(self) -> list[duels.Duel]:
+    def _pairs(self) -> pd.DataFrame:
         if not self.entries:
             opponents = list(product(self.rivals[:1], self.rivals[1:]))
         elif not self.rivals:
             opponents = list(combinations(self.entries, 2))
         else:
             opponents = list(product(self.entries, self.rivals))
-        return list(duels.duels(self._trials, opponents, self.cycles, self.problems))
+        return pairs.pairs_of(self._trials, opponents)
 
 
 def _paragraph(*lines: str) -> str:
@@ -355,32 +344,22 @@ def _without_formulas(markup: str) -> str:
     return markup.replace("$", "<span>$</span>")
 
 
-def from_rows(
-    parts: Sequence[pd.DataFrame],
-    entries: list[str],
-    rivals: list[str],
-    problems: Problems,
-    batch_sizes: Sequence[int],
-    cycles: int,
-    doubts: list[str],
-    counted_by_cycle: Sequence[str],
-) -> Comparison:
-    """The comparison of rows from several sources, in the order of q, problems and algorithms."""
-    rows = pd.concat([part for part in parts if len(part)], ignore_index=True)
-    rows = scoring.until_solved(rows, problems)
-    algorithms = [*entries, *rivals]
-
-    # The default's trials are stored under the name of its team, which may be a rival too.
-    if DEFAULT_METHOD in rivals:
-        of_default = rows[rows.algorithm == FOR_BOUNDS_ONLY].assign(algorithm=DEFAULT_METHOD)
-        rows = pd.concat([rows[rows.algorithm.isin(algorithms)], of_default], ignore_index=True)
+def in_order(found: Comparison, batch_sizes: Sequence[int]) -> Comparison:
+    """With rows from several sources as one table: by q, problem and algorithm, and numbered."""
+    rows = scoring.until_solved(found.rows, found.problems)
+    algorithms = [*found.entries, *found.rivals]
 
     # Sort by each row's place in the lists of the call. A trial's rows keep their order.
-    orders = {"q": batch_sizes, "problem": list(problems), "algorithm": algorithms}
+    orders = {"q": batch_sizes, "problem": list(found.problems), "algorithm": algorithms}
     places = {name: pd.Index(order).get_indexer(rows[name]) for name, order in orders.items()}
     order = pd.DataFrame(places).assign(trial=rows.trial).sort_values([*orders, "trial"]).index
     rows = rows.loc[order].reset_index(drop=True)
 
     rows, newly_counted = runtimes.numbered(rows)
-    by_cycle = [name for name in algorithms if name in (*counted_by_cycle, *newly_counted)]
-    return Comparison(rows, entries, rivals, problems, cycles, doubts, by_cycle)
+    by_cycle = [name for name in algorithms if name in (*found.counted_by_cycle, *newly_counted)]
+    return replace(found, rows=rows, counted_by_cycle=by_cycle)
+
+
+def joined(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Rows from several sources, of which some may be empty."""
+    return pd.concat([part for part in parts if len(part)], ignore_index=True)

@@ -10,12 +10,10 @@ from dataclasses import replace
 from itertools import product
 from os import PathLike
 from pathlib import Path
-from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
-from paper_repro.method.arrays import Array
+from paper_repro.study.audit.files import has_its_design, trials_in
 from paper_repro.study.comparison.request import Request
 from paper_repro.study.comparison.result import Comparison
 from paper_repro.study.statistics.outcomes import CELL
@@ -23,10 +21,8 @@ from paper_repro.study.trials.cell import Cell
 from paper_repro.study.trials.grid import Grid
 from paper_repro.study.trials.provenance import PACKAGE
 from paper_repro.study.trials.supply import Supply
-from paper_repro.study.trials.trial import design_for, value_at
 
 LANDMARK = Path("published", "published.csv")  # by which the project's `data` is known
-ROUNDING = 1e-9  # relative; by so much, two machines may differ on one value of f
 
 
 @contextmanager
@@ -78,27 +74,8 @@ def as_stored(cell: Cell, supply: Supply) -> Cell:
     return thin if len(supply.records(thin)) > len(supply.records(cell)) else cell
 
 
-class Borrowed(NamedTuple):
-    """The entries of other comparisons: their rows, and what those comparisons say of them."""
-
-    rows: list[pd.DataFrame]
-    doubts: list[str]
-    counted_by_cycle: list[str]
-
-
-def from_other_comparisons(request: Request) -> Borrowed:
-    """Those that stand in its ``against``."""
-    found = Borrowed([], [], [])
-    for theirs in request.others:
-        found.rows.append(_rows_of_entries(theirs, request))
-        source = f"From the comparison of {', '.join(theirs.entries)}"
-        found.doubts.extend(f"{source}: {doubt}" for doubt in theirs.doubts)
-        found.counted_by_cycle.extend(set(theirs.counted_by_cycle) & set(theirs.entries))
-    return found
-
-
-def _rows_of_entries(theirs: Comparison, request: Request) -> pd.DataFrame:
-    """The rows of another comparison's entries, as far as the request goes. None may be lacking."""
+def cut_to(request: Request, theirs: Comparison) -> Comparison:
+    """Another comparison's entries, as far as the request goes. No trial may be lacking."""
     rows = theirs.rows[theirs.rows.algorithm.isin(theirs.entries)]
     _require_enough(theirs, rows, request)
     is_asked_for = (
@@ -107,9 +84,15 @@ def _rows_of_entries(theirs: Comparison, request: Request) -> pd.DataFrame:
         & (rows.trial < request.trials)
         & (rows.cycle <= request.cycles)
     )
-    asked_for = rows[is_asked_for]
-    _require_same_designs(asked_for, request)
-    return asked_for
+    _require_same_designs(rows[is_asked_for], request)
+
+    source = f"From the comparison of {', '.join(theirs.entries)}"
+    return replace(
+        theirs,
+        rows=rows[is_asked_for],
+        doubts=[f"{source}: {doubt}" for doubt in theirs.doubts],
+        counted_by_cycle=[name for name in theirs.counted_by_cycle if name in theirs.entries],
+    )
 
 
 def _require_enough(theirs: Comparison, rows: pd.DataFrame, request: Request) -> None:
@@ -127,20 +110,12 @@ def _require_enough(theirs: Comparison, rows: pd.DataFrame, request: Request) ->
 
 def _require_same_designs(rows: pd.DataFrame, request: Request) -> None:
     """A problem of theirs may be another function, or have another box, under the same name."""
-    first_designs = rows[(rows.trial == 0) & (rows.cycle == 0) & (rows.q == rows.q.iloc[0])]
-    for name, designs in first_designs.groupby("problem"):
+    first_trials = rows[(rows.trial == 0) & (rows.q == rows.q.iloc[0])]
+    for (name, entry), own in first_trials.groupby(["problem", "algorithm"]):
         # The design is the same for every algorithm and q, so any cell of the problem will do.
         (cell,) = Grid(["random"], [name], [1], 1, 1, own_problems=request.own_problems).cells()
-        ours = np.array([value_at(cell, x) for x in design_for(cell, 0)])
-        for entry, theirs in designs.groupby("algorithm").f:
-            if not _are_same_values(theirs.to_numpy(), ours):
-                raise ValueError(
-                    f"the rival {entry!r} began from another design on {name}, so its trials "
-                    "cannot be paired. Its problem of that name is another function or box"
-                )
-
-
-def _are_same_values(theirs: Array, ours: Array) -> bool:
-    if len(theirs) != len(ours):
-        return False
-    return np.allclose(theirs, ours, rtol=ROUNDING, atol=0, equal_nan=True)
+        if not has_its_design(cell, *trials_in(own)):
+            raise ValueError(
+                f"the rival {entry!r} began from another design on {name}, so its trials "
+                "cannot be paired. Its problem of that name is another function or box"
+            )

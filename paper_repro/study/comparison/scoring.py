@@ -1,16 +1,18 @@
 """The one rule by which every statistic takes ties, stopped trials and trials without a value."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from paper_repro.study.statistics.runtimes import CELL_AND_TRIAL
-from paper_repro.study.trials.problems import Problem, Problems
+from paper_repro.study.statistics.outcomes import outcomes, score
+from paper_repro.study.statistics.runtimes import CELL_AND_TRIAL, TARGETS
+from paper_repro.study.trials.problems import BBOB_SUITE, Problems
 
 # A stated optimum may have been rounded upward: by so much of itself, and of a design's error.
 ROUNDING_OF_OPTIMUM = 1e-3
 SHARE_OF_DESIGNS_ERROR = 0.1
+NEGLIGIBLE = 1e-8  # of the typical error in a design
 
 
 def until_solved(rows: pd.DataFrame, problems: Problems) -> pd.DataFrame:
@@ -25,22 +27,28 @@ def until_solved(rows: pd.DataFrame, problems: Problems) -> pd.DataFrame:
     return rows[~(rows.cycle > solved_in)].reset_index(drop=True)
 
 
-def refutes_optimum(test: Problem, on_design: pd.Series, lowest: float) -> bool:
-    """Whether a value lies further below the problem's optimum than rounding explains."""
-    if test.optimum is None:
-        return False
-    designs_error = abs(on_design.median() - test.optimum)
-    rounding = min(ROUNDING_OF_OPTIMUM * test.unit_of_error, SHARE_OF_DESIGNS_ERROR * designs_error)
-    return bool(lowest < test.optimum - rounding)
+def with_refuted_optimum(rows: pd.DataFrame, problems: Problems) -> Iterator[str]:
+    """The problems with a value further below their optimum than its rounding explains."""
+    for name, own in rows[["problem", "cycle", "f"]].groupby("problem"):
+        test = problems[name]
+        if test.optimum is None:
+            continue
+        designs_error = abs(own.f[own.cycle == 0].median() - test.optimum)
+        rounding = min(
+            ROUNDING_OF_OPTIMUM * test.unit_of_error, SHARE_OF_DESIGNS_ERROR * designs_error
+        )
+        if own.f.min() < test.optimum - rounding:
+            yield name
 
 
-def with_refuted_optimum(rows: pd.DataFrame, problems: Problems) -> list[str]:
-    """The names of the problems for which these rows do so."""
-    return [
-        name
-        for name, own in rows[["problem", "cycle", "f"]].groupby("problem")
-        if refutes_optimum(problems[name], own.f[own.cycle == 0], own.f.min())
-    ]
+def require_true_optima(rows: pd.DataFrame, problems: Problems) -> None:
+    """Refuse the first of those."""
+    for name in with_refuted_optimum(rows, problems):
+        test = problems[name]
+        raise ValueError(
+            f"{test.label} has values below its optimum, {test.optimum:g}. Correct that, or give "
+            "None"
+        )
 
 
 def worse_than_any(rows: pd.DataFrame) -> pd.Series:
@@ -50,17 +58,38 @@ def worse_than_any(rows: pd.DataFrame) -> pd.Series:
     return np.nextafter(np.fmax(bests, on_designs), np.inf)
 
 
-def as_compared(
-    trials: pd.DataFrame, rows: pd.DataFrame, problems: Problems, floors: Mapping[str, float]
-) -> pd.Series:
-    """Each trial's best value. Errors under their problem's floor are equal.
+def scored(rows: pd.DataFrame, problems: Problems, budget: int) -> pd.DataFrame:
+    """Each trial's outcome, with its ``best`` value and ``error`` as they are compared."""
+    tolerances = {name: test.tolerance for name, test in problems.items()}
+    trials = outcomes(rows.assign(grid=""), tolerances, problems)
+    trials["found"] = trials.best
+    trials["stops"] = [problems[name].stops_when_solved for name in trials.problem]
+    optimum = trials.problem.map(lambda name: problems[name].optimum).astype(float)
+    floor = trials.problem.map(_error_floors(rows, problems)).astype(float)
 
-    Where trials stop once they are solved, their cycles are compared, so the values stay.
-    """
-    lowest = {
-        name: problems[name].optimum + floor
-        for name, floor in floors.items()
-        if not problems[name].stops_when_solved
-    }
+    # Errors under the floor are equal. Where trials stop, cycles are compared, so the values stay.
     best = trials.best.fillna(trials.problem.map(worse_than_any(rows)))
-    return best.clip(lower=trials.problem.map(lowest).astype(float))
+    trials["best"] = best.clip(lower=(optimum + floor).mask(trials.stops))
+    trials["error"] = np.maximum(trials.best - optimum, floor)
+    trials["score"] = score(trials, budget, problems)
+    return trials
+
+
+def _error_floors(rows: pd.DataFrame, problems: Problems) -> dict[str, float]:
+    """For each problem with a known optimum, the error below which all errors count as equal."""
+    lowest = rows.groupby("problem").f.min()
+    typical = rows[rows.cycle == 0].groupby("problem").f.median()
+    floors = {}
+    for name in lowest.index:
+        test = problems[name]
+        if test.optimum is None:
+            continue
+        if test.stops_when_solved and test.tolerance:  # a trial goes no further
+            floor = test.tolerance * test.unit_of_error
+        elif test.suite == BBOB_SUITE:
+            floor = TARGETS[-1]
+        else:
+            floor = NEGLIGIBLE * (abs(typical[name] - test.optimum) or 1)
+        # An optimum that was rounded upward is known no better than by how much it was beaten.
+        floors[name] = max(floor, test.optimum - lowest[name])
+    return floors

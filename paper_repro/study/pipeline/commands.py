@@ -8,15 +8,23 @@ import sys
 from argparse import ArgumentParser, Namespace
 from collections import Counter
 from collections.abc import Callable
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 from paper_repro.method.checks import require_one_of
-from paper_repro.study.trials.pool import SCHEDULER, WORKERS
+from paper_repro.study.trials.pool import SCHEDULER, WORKERS, Pool
 from paper_repro.study.trials.settings import load, project_root
 
 DATA = Path("data")
 VERIFIED = DATA / "verified"  # the paper waits for these files
+# The options that choose trials to recompute, and where a trial's place has their values.
+CHOOSING = {
+    "problem": "cell.problem",
+    "algorithm": "cell.algorithm",
+    "q": "cell.q",
+    "trial": "trial",
+}
 
 
 # Trials.
@@ -32,7 +40,8 @@ def verify(given: Namespace) -> None:
         require_one_of("experiment", name, experiments)
     for name in given.experiments or experiments:
         paths = files_in(DATA / name)
-        print(f"{DATA / name}:", *verify(paths, given.seed, given.workers), sep="\n  ", flush=True)
+        sentences = verify(paths, given.seed, Pool(given.workers))
+        print(f"{DATA / name}:", *sentences, sep="\n  ", flush=True)
         VERIFIED.mkdir(exist_ok=True)
         (VERIFIED / f"{name}.txt").write_bytes(f"All {len(paths):,} files have passed.\n".encode())
 
@@ -47,33 +56,30 @@ def audit(given: Namespace) -> None:
     for recorded in of_each_notebook():
         numbers[recorded.experiment] += len(recorded.by_name)
     weights = {DATA / name: max(numbers[name], 1) for name in load()["experiments"]}
-    draw.audit(weights, given.seed, given.minutes, given.workers)
+    draw.audit(weights, given.seed, given.minutes, Pool(given.workers))
 
 
 def recompute(given: Namespace) -> None:
     """Recompute trials, and compare them with the stored ones."""
-    from paper_repro.study.audit.recompute import Place, judge, recompute
-    from paper_repro.study.trials import blocks
-    from paper_repro.study.trials.supply import Supply
+    from paper_repro.study.audit.recompute import judge, places_in, recompute
+    from paper_repro.study.trials.trial import require_runnable
 
-    params = load()
-    experiment = given.experiment or next(iter(params["experiments"]))
-    cells = blocks.cells_of(blocks.grids_of(params, experiment))
-    for field in ("problem", "algorithm", "q"):
-        if wanted := getattr(given, field):
+    experiments = load()["experiments"]
+    experiment = given.experiment or next(iter(experiments))
+    require_one_of("experiment", experiment, experiments)
+
+    places = places_in(DATA / experiment)
+    for option, attribute in CHOOSING.items():
+        if wanted := getattr(given, option):
+            value_of = attrgetter(attribute)
             for value in wanted:
-                require_one_of(field, value, dict.fromkeys(str(getattr(c, field)) for c in cells))
-            cells = [cell for cell in cells if str(getattr(cell, field)) in wanted]
-
-    supply = Supply(DATA)
-    sources = [source for cell in cells for source in supply.sources(cell)]
-    stored = dict.fromkeys(Place(each.path, trial) for each in sources for trial in each.records)
-    if lacking := set(given.trial or ()) - {place.trial for place in stored}:
-        raise ValueError(f"no trial {min(lacking)} of that choice is stored; they count from 0")
-    if not stored:
-        raise ValueError("no trial of that choice is stored")
-    chosen = [place for place in stored if not given.trial or place.trial in given.trial]
-    judge(recompute(chosen, given.workers, given.scheduler))
+                require_one_of(option, value, dict.fromkeys(str(value_of(each)) for each in places))
+            places = [place for place in places if str(value_of(place)) in wanted]
+    if not places:
+        raise ValueError(f"no trial of {experiment} is stored")
+    for place in places:
+        require_runnable(place.cell)
+    judge(recompute(places, Pool(given.workers, given.scheduler)))
 
 
 # The paper.
@@ -164,9 +170,8 @@ def parser() -> ArgumentParser:
     command.add_argument("--minutes", type=float, default=5)
     command = add(recompute, on_pool)
     command.add_argument("experiment", nargs="?", help="by default the first in params.yaml")
-    for field in ("problem", "algorithm", "q"):
-        command.add_argument(f"--{field}", nargs="+")
-    command.add_argument("--trial", nargs="+", type=int)
+    for option in CHOOSING:
+        command.add_argument(f"--{option}", nargs="+")
     command.add_argument(
         "--scheduler", default=os.environ.get(SCHEDULER, ""), help="Dask's address"
     )

@@ -12,11 +12,9 @@ from paper_repro.driver.text import replace_file
 from paper_repro.method.checks import require_one_of
 from paper_repro.study.pipeline import change
 from paper_repro.study.pipeline.outputs import READERS_FOLDER, Outputs
-from paper_repro.study.statistics import claims
-from paper_repro.study.statistics.findings import Evidence
-from paper_repro.study.statistics.replicated import published
-from paper_repro.study.trials import blocks, pool
+from paper_repro.study.trials import blocks
 from paper_repro.study.trials.cell import Cell
+from paper_repro.study.trials.pool import Pool
 from paper_repro.study.trials.settings import SHARED, Params, merged
 from paper_repro.study.trials.supply import Supply
 
@@ -94,7 +92,7 @@ class Experiment(Outputs):
             The names of some; by default all.
         """
         cells = self.cells(*grids)
-        self.supply.complete(cells, *pool.from_environment())
+        self.supply.complete(cells, Pool.from_environment())
         rows = self.supply.rows(cells)
         if not (self._file(self.name).exists() or self.changes):
             self._file(self.name).parent.mkdir(parents=True, exist_ok=True)
@@ -117,15 +115,6 @@ class Experiment(Outputs):
         keys = ["algorithm", "q", "processor"]
         hours = pd.DataFrame(lines, columns=[*keys, "hours"]).groupby(keys).hours
         return hours.agg(trials="count", core_hours="sum").reset_index()
-
-    def judge(self, evidence: Evidence, *sections: str) -> Any:
-        """The article's claims in some sections, with their verdicts on this evidence."""
-        if self.changes.keys() & {"problems", "algorithms"}:
-            return Markdown("*The claims concern the article's own problems and algorithms.*")
-        table = claims.audit(evidence, Evidence(published(self.root)), sections)
-        if reason := claims.why_not_judged(evidence, sections[0]):
-            display(Markdown(f"> {reason}"))
-        return self.show(table.drop(columns=["section", "rule"]))
 
     def _file(self, experiment: str) -> Path:
         return self.root / "data" / experiment / REPORTED

@@ -154,13 +154,14 @@ class Outputs:
         """Write one of Tables 3-7, alone and beside the article's values, and show one form."""
         require_flag("beside", beside)
         own = cells[cells.table == number]
-        for with_article, name in ((False, f"table{number}"), (True, f"table{number}_beside")):
-            caption = layouts.caption(number, own, with_article)
-            if own.empty:
-                self.save_table(name, pd.DataFrame(columns=["None"]), caption, show=False)
-            else:
-                table = layouts.comparison(own, article if with_article else None)
-                self.save_table(name, table, caption, show=beside == with_article)
+        if own.empty:  # a changed experiment may lack its problems
+            for name in (f"table{number}", f"table{number}_beside"):
+                self.save_table(name, pd.DataFrame(columns=["None"]), "No trials.", show=False)
+            return
+        caption = layouts.meaning(number, reference=own.algorithm.iloc[0])
+        self.save_table(f"table{number}", layouts.comparison(own), caption, show=not beside)
+        caption += " Ours beside the article's."
+        self.save_table(f"table{number}_beside", layouts.comparison(own, article), caption, beside)
 
     def save_figure(self, name: str, figure: Figure | None, caption: str) -> None:
         """Write a figure as PDF and PNG into `figures/NOTEBOOK`, and show it.

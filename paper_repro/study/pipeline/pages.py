@@ -16,8 +16,6 @@ from paper_repro.study.trials.settings import Params
 PAGE = Path("report", "index.html")
 FINDINGS = Path("docs", "findings.md")
 NOTEBOOKS = Path("notebooks", "executed")
-TITLE = "Cooperative surrogate-based optimisation, replicated"
-GROUPS = {"0": "The article", "1": "Beyond the article", "2": "Do it yourself"}  # by first digit
 STYLE = """
 body.jp-Notebook { max-width: 70rem; margin: auto; padding: 0 1rem 3rem; overflow: visible; }
 nav { font: 14px/1.9 system-ui, sans-serif; padding: 0.8rem 0; border-bottom: 1px solid #ccc; }
@@ -63,7 +61,6 @@ def write(params: Params) -> None:
     menu = {FINDINGS: "Findings"} | titles
     manual = [*Path("docs").glob("[a-zA-Z]*.md"), *Path().glob("[dn]*/README.md")]
     books |= {path: _as_notebook(path.read_text("utf-8")) for path in manual}
-    books[FINDINGS] = _as_notebook(_front(titles))
 
     exporter = HTMLExporter(
         extra_loaders=[DictLoader({"page": _TEMPLATE})],
@@ -103,17 +100,6 @@ def _as_notebook(markdown: str) -> Any:
 
 def _title_of(book: Any) -> str:
     return str(book.cells[0].source.splitlines()[0].lstrip("# "))
-
-
-def _front(titles: dict[Path, str]) -> str:
-    """The findings, and a list of the notebooks."""
-    _, _, findings = FINDINGS.read_text("utf-8").partition("\n")
-    lines = [f"# {TITLE}", findings, "## The notebooks"]
-    for digit, group in GROUPS.items():
-        if paths := [path for path in titles if path.name.startswith(digit)]:
-            lines.append(f"\n**{group}**\n")
-            lines += [f"- [{titles[path]}](../{path.as_posix()})" for path in paths]
-    return "\n".join(lines)
 
 
 def _navigation(menu: dict[Path, str], current: Path) -> str:

@@ -6,32 +6,13 @@ from functools import partial
 import pandas as pd
 
 from paper_repro.study.report.digits import MISSING, telling_decimals, to_decimals
-from paper_repro.study.statistics.replicated import CYCLES
+from paper_repro.study.statistics.replicated import CYCLES, LCB_TABLE
 from paper_repro.study.trials.peers import PEERS
-from paper_repro.study.trials.problems import (
-    BBOB,
-    DIXON_SZEGO,
-    KNOWN,
-    NAMES,
-    Problem,
-    Problems,
-    problem,
-)
+from paper_repro.study.trials.problems import KNOWN, NAMES, Problem, Problems
 from paper_repro.teams.named import REVISIONS
 
 HEADINGS = {"mean": "Avg.", "sd": "SD", "p_value": "p value", "h": "h", "success_pct": "%"}
 DIGITS = {"mean": 2, "sd": 2, "p_value": 4, "h": 0, "success_pct": 1}
-CAPTIONS = {
-    1: "The Dixon–Szegö test bed.",
-    2: "The BBOB functions: instance 0, in 10 variables from -5 to 5.",
-    3: "Final value on Dixon–Szegö, with the signed-rank test against CPEI.",
-    4: "Final value on BBOB, with the signed-rank test against CPEI.",
-    5: "Cycles to 1 % error on Dixon–Szegö, of the trials that get there, with the rank-sum "
-    "test against CPEI and the success rate.",
-    6: "Cycles to the tolerance on BBOB, of the trials that get there, with the rank-sum test "
-    "against CPEI and the success rate. Where one side has no success, the test is McNemar's.",
-    7: "Final value of parallel LCB and EGO-PEI on BBOB, with the signed-rank test.",
-}
 
 
 def _domain(bounds: list[tuple[float, float]]) -> str:
@@ -41,7 +22,7 @@ def _domain(bounds: list[tuple[float, float]]) -> str:
     return f"{sides[0]} on each axis" if len(set(sides)) == 1 else " × ".join(sides)
 
 
-def test_bed(tests: Iterable[Problem] = DIXON_SZEGO.values()) -> pd.DataFrame:
+def test_bed(tests: Iterable[Problem]) -> pd.DataFrame:
     """Table 1."""
     rows = [
         (
@@ -57,12 +38,9 @@ def test_bed(tests: Iterable[Problem] = DIXON_SZEGO.values()) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns)
 
 
-def test_suite(tests: Iterable[Problem] | None = None) -> pd.DataFrame:
+def test_suite(tests: Iterable[Problem]) -> pd.DataFrame:
     """Table 2, with the optima that the article does not print."""
-    rows = [
-        (test.label, test.description, _number(test.optimum, 2))
-        for test in tests or map(problem, BBOB)
-    ]
+    rows = [(test.label, test.description, _number(test.optimum, 2)) for test in tests]
     return pd.DataFrame(rows, columns=["Function", "Description", "Optimum"])
 
 
@@ -138,34 +116,13 @@ def meaning(number: int, reference: str) -> str:
     )
 
 
-def reference_of(cells: pd.DataFrame) -> str:
-    """The algorithm that a table's others are tested against: its first."""
-    return str(cells.algorithm.iloc[0])
-
-
-def caption(number: int, cells: pd.DataFrame, beside: bool) -> str:
-    """That of one of Tables 3-7. It names the reference of each test."""
-    text = CAPTIONS[number]
-    has_own_reference = len(cells) and not _has_articles_reference(cells)
-    if has_own_reference:
-        text = text.replace("CPEI", reference_of(cells).upper())
-    if beside:
-        text += " Ours beside the article's."
-    if beside and has_own_reference:
-        text += " Its own tests are against CPEI, and are left out."
-    return text
-
-
 def _published_rows(article: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
-    """The article's rows for these cells. Its tests belong only beside those of the same kind."""
+    """The article's rows for these cells. Its tests stand only beside those with its reference."""
     rows = article.merge(cells[["table", "problem", "algorithm", "q"]]).assign(source="article")
-    if _has_articles_reference(cells):
+    articles_reference = "lcb" if cells.table.iloc[0] == LCB_TABLE else "cpei"
+    if cells.algorithm.iloc[0] == articles_reference:
         return rows
     return rows.drop(columns=["p_value", "h"])
-
-
-def _has_articles_reference(cells: pd.DataFrame) -> bool:
-    return reference_of(cells) == ("lcb" if cells.table.iloc[0] == 7 else "cpei")
 
 
 def _number(value: float | None, digits: int) -> str:

@@ -1,7 +1,7 @@
 """What all figures share: one look, one style for each algorithm, files without dates."""
 
 import math
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -121,21 +121,6 @@ def interval_rows(
     """At each height a mark, on a line from ``low`` to ``high`` of the ``ends``."""
     axes.hlines(heights, ends.low, ends.high, color=mark["color"], linewidth=1)
     axes.plot(centres, heights, **mark)
-
-
-def shares_won(
-    axes: Any, duels: pd.DataFrame, rows: Sequence[float], mark: dict[str, Any] | None = None
-) -> None:
-    """Results of ``pairs_won``, each as a mark on its two intervals."""
-    mark = mark or {"color": "black", "marker": "o", "linestyle": "none", "markersize": 4}
-    thick = {"linewidth": 3, "alpha": 0.5}
-    thin = {"linewidth": 0.8}
-    axes.axvline(50, color="#AAAAAA", linewidth=0.6)
-    axes.hlines(rows, duels.low, duels.high, color=mark["color"], **thick)
-    axes.hlines(rows, duels.wide_low, duels.wide_high, color=mark["color"], **thin)
-    axes.plot([], [], color="black", label="on these problems", **thick)
-    axes.plot([], [], color="black", label="on problems like these", **thin)
-    axes.plot(duels.wins_pct, rows, **mark)
 
 
 def rank_rows(axes: Any, ranks: pd.DataFrame, order: list[str]) -> None:

@@ -33,10 +33,3 @@ def share_won(duel: pd.Series, digits: int = 0) -> str:
     """A row of ``pairs_won``, with its interval for these problems."""
     low, high = np.clip([duel.low, duel.high], 0, 100)
     return f"{duel.wins_pct:.{digits}f} % ({low:.{digits}f} to {high:.{digits}f})"
-
-
-def effect_of(low: float, high: float) -> str:
-    """What something does to a team, from the interval of the percentage of pairs won with it."""
-    if low > 50:
-        return "helps"
-    return "harms" if high < 50 else "has no clear effect on"

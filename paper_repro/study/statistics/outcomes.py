@@ -75,13 +75,6 @@ def require_shared_designs(trials: pd.DataFrame) -> None:
         )
 
 
-def in_whole_pairs(trials: pd.DataFrame) -> pd.DataFrame:
-    """The outcomes whose design every algorithm of that problem and q has run."""
-    algorithms = trials.groupby(["problem", "q"]).algorithm.transform("nunique")
-    on_design = trials.groupby(["problem", "q", "trial"]).algorithm.transform("size")
-    return trials[on_design == algorithms]
-
-
 def improvements(rows: pd.DataFrame) -> pd.DataFrame:
     """The best row of each cycle in which a trial's best value fell."""
     best_of_cycle = rows.loc[rows.groupby([*TRIAL, "cycle"], sort=False).f.idxmin()]

@@ -1,23 +1,10 @@
 """What a run of some size can decide. `compare` and the notebooks both ask here."""
 
 from itertools import count
-from typing import NamedTuple
 
 import numpy as np
 
 from paper_repro.study.statistics.significance import signed_rank
-
-
-class Size(NamedTuple):
-    """Of an experiment."""
-
-    trials: int
-    cycles: int
-
-
-# The sizes for which the rules of the claims were fixed: Tables 3-7, and Appendix 2.
-TABLES = Size(trials=20, cycles=100)
-PRUNING = Size(trials=10, cycles=400)
 
 
 def least_p(pairs: int) -> float:
@@ -39,17 +26,4 @@ def too_few(trials: int, problems: int, alpha: float) -> str:
     return (
         f"With {trials} trial{'s' * (trials != 1)} no problem can be won or lost: even a win in "
         f"every pair gives no p below {alpha:g}{correction}. That takes {enough} trials."
-    )
-
-
-def unlike(size: Size, articles: Size) -> str:
-    """If a run can support no verdict on the article's claims, a sentence that says so.
-
-    They count successes and significant tests, and both counts depend on the size of the run.
-    """
-    if size == articles:
-        return ""
-    return (
-        f"The claims are judged on {articles.trials} trials of {articles.cycles} cycles. This "
-        f"run has {size.trials} of {size.cycles}, so it gives their figures and no verdict."
     )

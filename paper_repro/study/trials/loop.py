@@ -1,7 +1,6 @@
 """The loop of a trial, Algorithm 1: for our teams, and for any optimiser with ask and tell."""
 
 import inspect
-import time
 from collections.abc import Callable
 from typing import Any
 
@@ -26,14 +25,13 @@ def run_cycles(work: Work, ask: Callable[[], Array], tell: Callable[[Array, Arra
     while True:
         outputs = np.array([work.evaluate(x) for x in batch])
         tell(batch, outputs)
-        work.clock.append(time.thread_time())
+        work.end_cycle()
         if work.is_over:
             return
         batch = ask()
         if not len(batch):
             work.why_stopped = RAN_OUT
             return
-        work.idle[len(work.y) + len(batch)] = work.q - len(batch)
 
 
 def run_team(optimizer: Optimizer, work: Work) -> None:
@@ -43,7 +41,7 @@ def run_team(optimizer: Optimizer, work: Work) -> None:
     def tell(X: Array, outputs: Array) -> None:
         values = pd.DataFrame(outputs, columns=["f", *limits]) if limits else outputs[:, 0]
         optimizer.tell(X, values)
-        if work.noisy and work.cycles_of_rows[-1] in (*REPORTING_CYCLES, work.cycles):
+        if work.noisy and work.cycle_of[-1] in (*REPORTING_CYCLES, work.cycles):
             work.reports[len(work.y)] = optimizer.result().x
 
     optimizer.ask()  # from its seed it draws the same design as the work's

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple, TypeVar
@@ -32,52 +33,56 @@ WORKERS = "PAPER_REPRO_WORKERS"
 SCHEDULER = "PAPER_REPRO_SCHEDULER"
 
 
+@dataclass(frozen=True)
+class Pool:
+    """So many local ``workers``, or with 0 one on each core; or those of a Dask ``scheduler``.
+
+    For a user's code, another process restores the caller's ``variables`` before each job.
+    """
+
+    workers: int = 0
+    scheduler: str = ""
+    variables: CallersVariables | None = None
+
+    @classmethod
+    def from_environment(cls) -> "Pool":
+        """The one that the stages and the notebooks use."""
+        return cls(int(os.environ.get(WORKERS, 0)), os.environ.get(SCHEDULER, ""))
+
+    @property
+    def is_this_process(self) -> bool:
+        """Whether no other takes part. One worker is this process itself."""
+        return self._size == 1 and not self.scheduler
+
+    def results(
+        self, function: Callable[..., Result], jobs: Iterable[Job]
+    ) -> Generator[tuple[Job, Result], None, None]:
+        """Each job with the value of ``function(*job)``, in the order in which they end.
+
+        Local processes take a job only when one of them is free. After an error no job is started;
+        the running ones are waited for, and then it is raised.
+        """
+        if self.is_this_process:
+            yield from ((job, function(*job)) for job in jobs)
+            return
+        if self.variables:
+            function = partial(_as_caller_would, self.variables, function)
+        with _cluster(self.scheduler) if self.scheduler else _local_processes(self._size) as others:
+            yield from _as_they_end(others, function, iter(jobs))
+
+    @property
+    def _size(self) -> int:
+        return self.workers or int(cpu_count())
+
+
 class _Workers(NamedTuple):
     submit: Callable[[bytes], Future[Any]]  # a pickled call
     most_jobs: float  # that they are given at once
     watch: cluster.ClusterWatch | None = None
 
 
-def from_environment() -> tuple[int, str]:
-    """The number of workers, and the address of any Dask scheduler."""
-    return int(os.environ.get(WORKERS, 0)), os.environ.get(SCHEDULER, "")
-
-
-def size(workers: int) -> int:
-    """The number of local processes. 0 stands for one on each core."""
-    return workers or int(cpu_count())
-
-
-def is_this_process(workers: int, scheduler: str) -> bool:
-    """Whether no other process takes part. One worker is this process itself."""
-    return size(workers) == 1 and not scheduler
-
-
-def results(
-    function: Callable[..., Result],
-    jobs: Iterable[Job],
-    workers: int = 0,
-    scheduler: str = "",
-    deadline: float | None = None,
-    variables: CallersVariables | None = None,
-) -> Generator[tuple[Job, Result], None, None]:
-    """Each job with the value of ``function(*job)``, in the order in which they end.
-
-    Local processes take a job only when one of them is free. After an error no job is started; the
-    running ones are waited for, and then it is raised. At the ``deadline``, a time on the monotonic
-    clock, they are abandoned. Another process restores the ``variables`` before each job.
-    """
-    if is_this_process(workers, scheduler):
-        yield from ((job, function(*job)) for job in jobs)
-        return
-    if variables:
-        function = partial(_as_caller_would, variables, function)
-    with _cluster(scheduler) if scheduler else _local_processes(size(workers)) as team:
-        yield from _as_they_end(team, function, iter(jobs), deadline)
-
-
 def _as_they_end(
-    workers: _Workers, function: Callable[..., Result], jobs: Iterator[Job], deadline: float | None
+    workers: _Workers, function: Callable[..., Result], jobs: Iterator[Job]
 ) -> Iterator[tuple[Job, Result]]:
     running: dict[Future[Result], Job] = {}
     ended: SimpleQueue[Future[Result]] = SimpleQueue()
@@ -91,12 +96,9 @@ def _as_they_end(
 
     keep_busy()
     while running:
-        seconds_left = math.inf if deadline is None else max(0, deadline - time.monotonic())
         try:
-            future = ended.get(timeout=min(seconds_left, cluster.QUIET_SECONDS))
+            future = ended.get(timeout=cluster.QUIET_SECONDS)
         except Empty:
-            if seconds_left <= cluster.QUIET_SECONDS:
-                break
             if workers.watch:
                 workers.watch.look()
             continue

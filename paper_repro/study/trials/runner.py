@@ -2,7 +2,7 @@
 
 import time
 import traceback
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
@@ -11,9 +11,9 @@ from typing import Any
 from tqdm import tqdm
 
 from paper_repro.driver import locks
-from paper_repro.driver.evaluation.variables import CallersVariables
-from paper_repro.study.trials import pool, provenance, store
+from paper_repro.study.trials import provenance, store
 from paper_repro.study.trials.cell import Cell
+from paper_repro.study.trials.pool import Pool
 from paper_repro.study.trials.trial import Trial, require_runnable, run_trial
 from paper_repro.study.trials.warm_up import compile_for
 
@@ -37,70 +37,45 @@ def writing(folders: Iterable[Path]) -> Iterator[None]:
 
 
 def run(
-    jobs: Sequence[Job],
-    workers: int = 0,
-    scheduler: str = "",
-    variables: CallersVariables | None = None,
-    stamp: Callable[[Cell], dict[str, Any]] = lambda cell: {},
+    jobs: Sequence[Job], pool: Pool, stamp: Callable[[Cell], dict[str, Any]] = lambda cell: {}
 ) -> None:
     """Compute and store some trials. The caller is ``writing`` in their folders.
 
     This process alone writes, so Dask workers need the package but no shared disk. For a user's
-    code, ``variables`` are as in ``pool.results``, and ``stamp`` adds to each trial's record.
+    code, ``stamp`` adds to each trial's record.
     """
+    if not jobs:
+        return
+    cells = {cell.path: cell for cell, _ in jobs}
+    for cell in cells.values():
+        require_runnable(cell)
+    if not pool.scheduler:  # or compiling would count in the CPU time of the first trials
+        compile_for(cells.values())
+    commit = provenance.commit()
+
+    # Storing a trial rewrites its file, so quick ones wait for each other.
+    unsaved: dict[Path, list[Trial]] = defaultdict(list)
+    unsaved_seconds = 0.0
+
+    def save() -> None:
+        for path in list(unsaved):
+            store.add(cells[path], *unsaved[path])
+            del unsaved[path]
+
     # The algorithms of one design run together. So their CPU times can be compared, and a run
     # that is cut short leaves whole pairs.
     by_design = sorted(jobs, key=lambda job: (job[1], job[0].problem))
-    commit = provenance.commit() if jobs else ""
-    with closing(_Unsaved()) as unsaved:
-        for cell, trial in _computed(by_design, workers, scheduler, variables):
-            trial.record |= {"commit": commit} | stamp(cell)
-            unsaved.add(cell, trial)
-
-
-class _Unsaved:
-    """Storing a trial rewrites its file. So quick trials wait until they double it."""
-
-    def __init__(self) -> None:
-        self._cells: dict[Path, Cell] = {}
-        self._trials: dict[Path, list[Trial]] = defaultdict(list)
-        self._saved = Counter[Path]()
-        self._seconds = 0.0
-
-    def add(self, cell: Cell, trial: Trial) -> None:
-        self._cells[cell.path] = cell
-        self._trials[cell.path].append(trial)
-        self._seconds += trial.seconds
-        if self._seconds >= MOST_UNSAVED:
-            self.close()
-        elif len(self._trials[cell.path]) >= self._saved[cell.path]:
-            self._save(cell.path)
-
-    def close(self) -> None:
-        for path in list(self._trials):
-            self._save(path)
-
-    def _save(self, path: Path) -> None:
-        trials = self._trials[path]
-        store.add(self._cells[path], *trials)
-        del self._trials[path]
-        self._saved[path] += len(trials)
-        self._seconds -= sum(trial.seconds for trial in trials)
-
-
-def _computed(
-    jobs: Sequence[Job], workers: int, scheduler: str, variables: CallersVariables | None
-) -> Iterator[tuple[Cell, Trial]]:
-    """Each trial with its cell, as it ends, under a progress bar."""
-    if not jobs:
-        return
-    for cell in {cell.path: cell for cell, _ in jobs}.values():
-        require_runnable(cell)
-    if not scheduler:  # or each process of the pool would compile for itself
-        compile_for(cell for cell, _ in jobs)
-    with closing(pool.results(attempt, jobs, workers, scheduler, variables=variables)) as results:
-        for (cell, _), trial in tqdm(results, total=len(jobs), unit="trial", smoothing=0):
-            yield cell, trial
+    try:
+        with closing(pool.results(attempt, by_design)) as results:
+            for (cell, _), trial in tqdm(results, total=len(jobs), unit="trial", smoothing=0):
+                trial.record |= {"commit": commit} | stamp(cell)
+                unsaved[cell.path].append(trial)
+                unsaved_seconds += trial.seconds
+                if unsaved_seconds >= MOST_UNSAVED:
+                    save()
+                    unsaved_seconds = 0.0
+    finally:
+        save()
 
 
 def attempt(cell: Cell, number: int) -> Trial:

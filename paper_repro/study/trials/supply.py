@@ -19,6 +19,7 @@ import pyarrow as pa
 
 from paper_repro.study.trials import runner, store
 from paper_repro.study.trials.cell import Cell
+from paper_repro.study.trials.pool import Pool
 from paper_repro.study.trials.runner import Job
 
 
@@ -48,7 +49,7 @@ class Supply:
                 jobs |= {(home.path, number): (home, number) for number in numbers}
         return list(jobs.values())
 
-    def complete(self, cells: Sequence[Cell], workers: int = 0, scheduler: str = "") -> int:
+    def complete(self, cells: Sequence[Cell], pool: Pool) -> int:
         """Compute and store the missing trials, under the lock of their folders; and count them."""
         jobs = self.missing(cells)
         own_files = {cell.path for cell in cells}
@@ -59,7 +60,7 @@ class Supply:
                 file=sys.stderr,
             )
         with runner.writing(cell.folder for cell, _ in jobs):
-            runner.run(jobs, workers, scheduler)
+            runner.run(jobs, pool)
         return len(jobs)
 
     # Reading.

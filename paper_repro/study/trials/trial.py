@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache, partial
 from typing import Any
 
@@ -19,12 +19,13 @@ from paper_repro.driver.search.optimizer import Optimizer
 from paper_repro.kernels.pairs import uncorrelated
 from paper_repro.method.arrays import Array
 from paper_repro.method.pruning import prune
-from paper_repro.method.surrogate import Model, Surrogate
+from paper_repro.method.smisa import SMISA
+from paper_repro.method.surrogate import Model
 from paper_repro.study.trials.algorithms import variant_of
 from paper_repro.study.trials.cell import Cell
 from paper_repro.study.trials.loop import run_team
 from paper_repro.study.trials.outside import problems as outside_problems
-from paper_repro.study.trials.outside.runs import OutsideTask
+from paper_repro.study.trials.outside.runs import reported_rows
 from paper_repro.study.trials.provenance import machine
 from paper_repro.study.trials.thinning import thinned
 from paper_repro.study.trials.work import Work
@@ -61,15 +62,68 @@ def run_trial(cell: Cell, number: int) -> Trial:
 
 def every_row(cell: Cell, number: int, cut_after: int | None = None) -> tuple[pd.DataFrame, float]:
     """Run a trial on one BLAS thread, perhaps only up to a cycle. Also gives its CPU seconds."""
+    run = reported_rows if cell.has_reports else _evaluated_rows
     with _one_at_a_time, one_thread():
-        task = OutsideTask(cell, number) if cell.has_reports else _Task(cell, number)
-        task.work.cut_after = cut_after
-        search = cell.peer.run if cell.peer else partial(run_team, task.optimizer())
-        seconds = task.perform(search)
-        rows = task.rows()
-    if task.work.why_stopped:
-        rows.loc[rows.index[-1], "note"] = task.work.why_stopped
+        return run(cell, number, cut_after)
+
+
+def _evaluated_rows(cell: Cell, number: int, cut_after: int | None) -> tuple[pd.DataFrame, float]:
+    """On a problem with bounds only: a row for each evaluation."""
+    low, high = np.array(cell.test.bounds, dtype=float).T
+    work = Work(
+        objective=partial(value_at, cell),
+        low=low,
+        high=high,
+        design=design_for(cell, number),
+        q=cell.q,
+        cycles=cell.cycles,
+        seed=cell.seed_of(number),
+        solved=partial(_is_solved, cell),
+        cut_after=cut_after,
+    )
+    fit_seconds = [0.0]  # by cycle, in a timed trial
+    if cell.peer:
+        start = time.thread_time()
+        cell.peer.run(work)
+        members = [cell.algorithm if cycle else DESIGN for cycle in work.cycle_of]
+        notes = ["the value was nan" if np.isnan(f) else "" for f in work.y]
+    else:
+        optimizer = optimizer_for(cell, number, _timed(cell, fit_seconds) if cell.timed else None)
+        start = time.thread_time()
+        run_team(optimizer, work)
+        members = [evaluation.member for evaluation in optimizer.evaluations]
+        notes = [evaluation.note for evaluation in optimizer.evaluations]
+    seconds = time.thread_time() - start
+    notes[-1] = work.why_stopped or notes[-1]
+
+    columns = {"cycle": work.cycle_of, "member": members, "f": work.y, "x": work.X, "note": notes}
+    rows = pd.DataFrame(columns)
+    if cell.timed:
+        rows["fit_seconds"] = np.take(fit_seconds, work.cycle_of)
+        rows["cycle_seconds"] = np.diff([start, *work.clock])[work.cycle_of]
+    rows["evaluation"] = rows.index + 1
+    rows["is_new_best"] = new_bests(np.array(work.y))
     return rows, seconds
+
+
+def _is_solved(cell: Cell, best: float) -> bool:
+    return bool(cell.stop_at and cell.test.relative_error(np.array(best)) < cell.stop_at)
+
+
+def _timed(cell: Cell, seconds: list[float]) -> list[SMISA]:
+    """The cell's one member, with a surrogate that adds the CPU seconds of each fit to a list."""
+    (member,) = members_in(cell.lineup)
+
+    def fit(X: Array, y: Array) -> Model:
+        start = time.thread_time()
+        model = member.surrogate(X, y)
+        seconds.append(time.thread_time() - start)
+        return model
+
+    # Compiling these is no part of an iteration's time.
+    prune(np.eye(3), np.arange(3.0), 2)
+    uncorrelated(np.ones(1))
+    return [replace(member, surrogate=fit)]
 
 
 def one_thread() -> AbstractContextManager[Any]:
@@ -112,6 +166,11 @@ def value_at(cell: Cell, x: Array) -> float:
     return value if np.isfinite(value) else np.nan
 
 
+def values_on_design(cell: Cell, number: int) -> Array:
+    """Those that today's function gives."""
+    return np.array([value_at(cell, x) for x in design_for(cell, number)])
+
+
 def design_for(cell: Cell, number: int) -> Array:
     """The design of a trial, in the problem's coordinates."""
     bounds = tuple(map(tuple, cell.test.bounds))
@@ -146,77 +205,3 @@ def optimizer_at(cell: Cell, number: int, points: list[Array], values: Array) ->
     optimizer = optimizer_for(cell, number)
     optimizer.tell(points, values)
     return optimizer
-
-
-class _Task:
-    """The work of one trial on a problem with bounds only, and the rows that come of it."""
-
-    def __init__(self, cell: Cell, number: int) -> None:
-        self.cell = cell
-        self.number = number
-        low, high = np.array(cell.test.bounds, dtype=float).T
-        self.work = Work(
-            objective=partial(value_at, cell),
-            low=low,
-            high=high,
-            design=design_for(cell, number),
-            q=cell.q,
-            cycles=cell.cycles,
-            seed=cell.seed_of(number),
-            solved=partial(_is_solved, cell),
-        )
-
-    def optimizer(self) -> Optimizer:
-        """That of the cell's team. In a timed trial, its one member has its fits timed."""
-        members = None
-        if self.cell.timed:
-            (member,) = members_in(self.cell.lineup)
-            self._stopwatch = _Stopwatch(member.surrogate)
-            members = [replace(member, surrogate=self._stopwatch)]
-            # Compiling these is no part of an iteration's time.
-            prune(np.eye(3), np.arange(3.0), 2)
-            uncorrelated(np.ones(1))
-        self._optimizer = optimizer_for(self.cell, self.number, members)
-        return self._optimizer
-
-    def perform(self, search: Callable[[Work], None]) -> float:
-        """Run the algorithm, and return the CPU seconds."""
-        self._start = time.thread_time()
-        search(self.work)
-        return time.thread_time() - self._start
-
-    def rows(self) -> pd.DataFrame:
-        """One for each evaluation."""
-        work = self.work
-        cycles = work.cycles_of_rows
-        if self.cell.peer:
-            members = [self.cell.algorithm if cycle else DESIGN for cycle in cycles]
-            notes = ["the value was nan" if np.isnan(f) else "" for f in work.y]
-        else:
-            members = [evaluation.member for evaluation in self._optimizer.evaluations]
-            notes = [evaluation.note for evaluation in self._optimizer.evaluations]
-
-        columns = {"cycle": cycles, "member": members, "f": work.y, "x": work.X, "note": notes}
-        if self.cell.timed:
-            columns["fit_seconds"] = np.append(0, self._stopwatch.seconds)[cycles]
-            columns["cycle_seconds"] = np.diff([self._start, *work.clock])[cycles]
-        columns["evaluation"] = np.arange(len(cycles)) + 1
-        return pd.DataFrame(columns | {"is_new_best": new_bests(np.array(work.y))})
-
-
-def _is_solved(cell: Cell, best: float) -> bool:
-    return bool(cell.stop_at and cell.test.relative_error(np.array(best)) < cell.stop_at)
-
-
-@dataclass
-class _Stopwatch:
-    """A surrogate that notes the CPU seconds of each fit."""
-
-    surrogate: Surrogate
-    seconds: list[float] = field(default_factory=list)
-
-    def __call__(self, X: Array, y: Array) -> Model:
-        start = time.thread_time()
-        model = self.surrogate(X, y)
-        self.seconds.append(time.thread_time() - start)
-        return model

@@ -1,6 +1,6 @@
 """What the algorithm of a trial is given, and what it has done so far."""
 
-from collections import Counter
+import time
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from paper_repro.method.arrays import Array, Indices, Mask
+from paper_repro.method.arrays import Array, Mask
 
 NO_VALUE = 1e6  # what a peer is told of a failure, if the whole design fails
 
@@ -43,12 +43,14 @@ class Work:
     reports: dict[int, Array] = field(default_factory=dict)  # with noise: the advice after n values
     clock: list[float] = field(default_factory=list)  # CPU time at the end of each cycle
     cut_after: int | None = None  # a cycle that ends a check, unknown to the algorithm
-    idle: Counter[int] = field(default_factory=Counter)  # places left empty, after n evaluations
+    cycle_of: list[int] = field(default_factory=list)  # each evaluation; the design is cycle 0
     told: list[float] = field(default_factory=list)  # y as a peer has it, with no NaN
     why_stopped: str = ""  # if the algorithm ended before its budget did
 
     def __post_init__(self) -> None:
         self.kinds = self.kinds or "r" * len(self.low)
+        self._cycle = 0
+        self._left_in_cycle = len(self.design)  # evaluations
 
     @property
     def budget(self) -> int:
@@ -72,25 +74,26 @@ class Work:
         return self.low - almost_half, self.high + almost_half
 
     @property
-    def cycles_of_rows(self) -> Indices:
-        """The cycle of each evaluation so far. The design is cycle 0."""
-        idle_before = np.cumsum([self.idle[count] for count in range(len(self.y))], dtype=int)
-        places_before = np.arange(len(self.y)) + idle_before - len(self.design)
-        return np.maximum(places_before // self.q + 1, 0)
-
-    @property
     def is_over(self) -> bool:
         """Whether the budget is spent, or a cycle has just ended that solved the problem."""
-        places = len(self.y) + self.idle.total() - len(self.design)
-        if places < 0 or places % self.q:
+        if self._left_in_cycle:
             return False
-        is_last_cycle = places // self.q in (self.cycles, self.cut_after)
-        return is_last_cycle or self.solved(np.fmin.reduce(self.y))
+        return self._cycle in (self.cycles, self.cut_after) or self.solved(np.fmin.reduce(self.y))
+
+    def end_cycle(self) -> None:
+        """Whether or not it has had its q evaluations."""
+        self._left_in_cycle = 0
+        self.clock.append(time.thread_time())
 
     def evaluate(self, x: Any) -> Array:
         """Evaluate and record. It returns f, followed by the limits."""
         x = np.where(self.whole, np.round(x), np.array(x, dtype=float))
         outputs = np.atleast_1d(self.objective(x))
+        if not self._left_in_cycle:
+            self._cycle += 1
+            self._left_in_cycle = self.q
+        self._left_in_cycle -= 1
+        self.cycle_of.append(self._cycle)
         self.X.append(x)
         self.y.append(float(outputs[0]))
         self.G.append(outputs[1:])

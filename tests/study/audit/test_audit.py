@@ -17,10 +17,11 @@ from paper_repro.driver.record.history import new_bests
 from paper_repro.method import criteria, theta_search
 from paper_repro.study.audit import draw, rerun, rounding
 from paper_repro.study.audit.draw import audit
-from paper_repro.study.audit.recompute import Place, judge, recompute
+from paper_repro.study.audit.recompute import judge, places_in, recompute
 from paper_repro.study.trials import blas, store
 from paper_repro.study.trials.algorithms import COMPARED, variant_of
 from paper_repro.study.trials.peers import PEERS, Peer
+from paper_repro.study.trials.pool import Pool
 from paper_repro.study.trials.problems import problem
 from paper_repro.study.trials.trial import run_trial
 from paper_repro.teams.bounds import bowl
@@ -51,7 +52,7 @@ def elsewhere(root, monkeypatch):
 
 
 def audited(root, *cells):
-    return audit({(root / cell.path).parent: 1 for cell in cells}, 7, 5, workers=1)
+    return audit({(root / cell.path).parent: 1 for cell in cells}, 7, 5, Pool(1))
 
 
 def tidy(rows):
@@ -262,10 +263,10 @@ def test_the_audit_names_each_altered_trial(root):
 
 def test_the_seed_draws_trials_by_the_weight_of_their_folder(root):
     weights = {(root / cell.path).parent: weight for cell, weight in ((CPEI, 1), (SEXTET, 3))}
-    firsts = [draw.in_drawn_order(weights, seed).cell.iloc[0].algorithm for seed in range(200)]
+    firsts = [draw.in_drawn_order(weights, seed)[0].cell.algorithm for seed in range(200)]
     assert firsts.count("sextet") / 200 == pytest.approx(0.75, abs=0.08)
-    first, again = (list(draw.in_drawn_order(weights, 7).index) for _ in range(2))
-    assert first == again and sorted(first) == list(range(6))
+    first, again = (draw.in_drawn_order(weights, 7) for _ in range(2))
+    assert first == again and len({(place.path, place.trial) for place in first}) == 6
 
 
 @pytest.mark.parametrize(("shift", "count", "said"), [(0, 20, "No mismatch"), (2, 5, "So few")])
@@ -287,7 +288,7 @@ def test_trials_that_need_not_be_identical_are_compared_as_a_distribution(
 def test_recomputing_compares_and_changes_nothing(root):
     alter(CPEI, root, lambda rows: rows.assign(f=rows.f + ((rows.trial == 1) & (rows.cycle == 4))))
     before = (root / CPEI.path).read_bytes()
-    report = recompute([Place(root / CPEI.path, trial) for trial in (0, 1)], workers=1)
+    report = recompute(places_in((root / CPEI.path).parent)[:2], Pool(1))
     assert list(report.outcome) == ["identical", "same until cycle 4"]
     assert (root / CPEI.path).read_bytes() == before
 

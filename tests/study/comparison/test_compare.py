@@ -27,7 +27,7 @@ from paper_repro import (
 )
 from paper_repro.driver.evaluation import cluster
 from paper_repro.study import Problem, bbob, compare, outside_problems, stored_trials
-from paper_repro.study.comparison import own_trials, rivals
+from paper_repro.study.comparison import rivals, stale
 from paper_repro.study.statistics.outcomes import outcomes, paired
 from paper_repro.study.trials import runner
 from paper_repro.study.trials.outside.library import library_problem
@@ -256,7 +256,7 @@ def test_the_outside_problems_are_the_librarys():
 
 def test_trials_of_a_machine_that_rounds_otherwise_are_still_checked(tmp_path, monkeypatch):
     compare({"mine": with_margin(0), "uniform": Uniform}, **SMALL, folder=tmp_path)
-    monkeypatch.setattr(own_trials, "rounds_as_here", lambda record: False)
+    monkeypatch.setattr(stale, "rounds_as_here", lambda record: False)
     compare({"mine": with_margin(0)}, **SMALL, folder=tmp_path)
     with pytest.raises(UnusableTrials, match="'mine' no longer proposes"):
         compare({"mine": with_margin(0.3)}, **SMALL, folder=tmp_path)
@@ -365,6 +365,21 @@ def test_compare_says_when_much_the_same_is_stored(capsys):
     assert "sextet-only-valley on f3-d5-i205, q = 4, 4 trials of 60 cycles" in said
     compare({}, ["sextet-only-valley"], ["branin"], q=4, trials=1, cycles=1, workers=1)
     assert "Much the same" not in capsys.readouterr().err
+    compare({}, ["cors-rbf + ego-pei"], ["branin"], q=4, trials=1, cycles=1, workers=1)
+    assert "such as cpei on branin, q = 4" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("scale", [1, 1e-12])
+def test_a_function_whose_file_has_changed_is_found_at_any_scale(tmp_path, scale):
+    def from_file(x):
+        return scale * (x @ x + float((tmp_path / "shift").read_text()))
+
+    call = SMALL | {"problems": [Problem("read", from_file, BOX)], "folder": tmp_path / "runs"}
+    (tmp_path / "shift").write_text("1")
+    compare({}, **call)
+    (tmp_path / "shift").write_text("1.001")
+    with pytest.raises(UnusableTrials, match="'read' no longer has its stored values"):
+        compare({}, **call)
 
 
 def test_an_edit_that_shows_only_in_a_later_trial_is_found(tmp_path):
@@ -378,9 +393,9 @@ def test_an_edit_that_shows_only_in_a_later_trial_is_found(tmp_path):
 
 def test_a_harmless_edit_is_replayed_once(tmp_path, monkeypatch):
     compare({"mine": Uniform}, **SMALL, folder=tmp_path)
-    replay, replayed = own_trials.rerun.from_start, []
+    replay, replayed = stale.rerun.from_start, []
     monkeypatch.setattr(
-        own_trials.rerun, "from_start", lambda *job: replayed.append(job[1].number) or replay(*job)
+        stale.rerun, "from_start", lambda *job: replayed.append(job[1].number) or replay(*job)
     )
     for _ in range(2):
         compare({"mine": lambda **given: Uniform(**given)}, **SMALL, folder=tmp_path)
@@ -405,14 +420,14 @@ def test_auto_is_the_sextet_by_another_name_also_in_a_folder(tmp_path, computed)
     pd.testing.assert_frame_equal(study.load(tmp_path).tests, found.tests)
 
 
-def test_the_bytes_written_grow_in_step_with_the_trials(monkeypatch):
+def test_quick_trials_are_written_together(monkeypatch):
     write, rows_written = runner.store.write, []
-    monkeypatch.setattr(runner, "MOST_UNSAVED", np.inf)
+    monkeypatch.setattr(runner, "MOST_UNSAVED", np.inf)  # however slow the machine is
     monkeypatch.setattr(
         runner.store, "write", lambda *file: rows_written.append(len(file[1])) or write(*file)
     )
     found = compare({"mine": Uniform}, **SMALL | {"against": [], "trials": 100})
-    assert sum(rows_written) < 3 * len(found.rows)
+    assert rows_written == [len(found.rows)]
 
 
 def test_a_cluster_without_workers_that_then_closes_is_named(monkeypatch):
@@ -438,7 +453,7 @@ def sleep():
         print(os.getpid(), file=file)
     time.sleep(600)
 
-list(pool.results(lambda k: sleep(), [(1,), (2,)], workers=2))
+list(pool.Pool(2).results(lambda k: sleep(), [(1,), (2,)]))
 """
 
 

@@ -18,7 +18,8 @@ from scipy import stats
 
 from paper_repro import Variable
 from paper_repro.study import Problem, bbob, compare, load
-from paper_repro.study.statistics import effects, power
+from paper_repro.study.comparison.pairs import share_with_interval
+from paper_repro.study.statistics import power
 from paper_repro.study.trials import runner, warm_up
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -169,7 +170,7 @@ def test_trials_without_a_value_count_against_their_entry():
 
 def test_two_functions_that_agree_by_chance_give_an_interval_with_a_width():
     won = pd.Series([0, 100] * 10, index=["a"] * 10 + ["b"] * 10)
-    share, low, high = effects.share_with_interval(won)
+    share, low, high = share_with_interval(won)
     assert share == 50 and low < 30 and high > 70
 
 
@@ -444,8 +445,7 @@ def test_odd_names_stay_apart_and_inside_the_folder(tmp_path_factory, some):
 def test_the_methods_are_compiled_before_the_bar_starts_its_clock(monkeypatch):
     events = []
     bar = runner.tqdm
-    monkeypatch.setattr(warm_up, "_compiled", set())
-    monkeypatch.setattr(warm_up, "compile_kernels", events.extend)
+    monkeypatch.setattr(warm_up, "compile_team", events.append)
     monkeypatch.setattr(runner, "tqdm", lambda *a, **k: events.append("bar") or bar(*a, **k))
     run({}, against=["cpei", "random"], trials=1, cycles=1)
     assert events == ["cpei", "bar"]

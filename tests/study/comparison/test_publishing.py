@@ -14,9 +14,10 @@ from entrants import BOWL, PAIR, Climber, Uniform, run
 from scipy import stats
 
 from paper_repro.study import bbob, compare
+from paper_repro.study.comparison.pairs import ratio_with_interval, share_with_interval
 from paper_repro.study.report import coco
 from paper_repro.study.report.latex import escape
-from paper_repro.study.statistics import effects, runtimes
+from paper_repro.study.statistics import runtimes
 
 SUITE = [bbob(f, 2, i) for f in (1, 8, 21) for i in (1, 2)]
 
@@ -64,8 +65,8 @@ def test_the_intervals_cover_the_truth(functions, trials, lead, spread):
     for _ in range(300):
         logs = rng.normal(rng.normal(-lead, spread, (functions, 1)), 1, (functions, trials))
         pairs = pd.DataFrame(logs).stack().droplevel(1)
-        _, low, high = effects.share_with_interval(100.0 * (pairs < 0))
-        _, least, most = effects.ratio_with_interval(pairs)
+        _, low, high = share_with_interval(100.0 * (pairs < 0))
+        _, least, most = ratio_with_interval(pairs)
         covered.append((low <= true_share <= high, least <= np.exp(-lead) <= most))
     of_shares, of_ratios = np.mean(covered, axis=0)
     assert of_shares > 0.91 and 0.91 < of_ratios < 0.99

@@ -11,7 +11,8 @@ from entrants import BOWL, PAIR, Climber, Uniform, run
 from support import ROOT
 
 from paper_repro.study import compare, load
-from paper_repro.study.comparison import folder, rivals
+from paper_repro.study.comparison import rivals
+from paper_repro.study.comparison.record import RECORD
 from paper_repro.study.trials import runner, store
 
 SIZE = {"problems": ["branin", BOWL, "f15"], "q": 4, "trials": 3, "cycles": 5}
@@ -26,6 +27,11 @@ def original(tmp_path_factory):
 @pytest.fixture
 def shared(original, tmp_path):
     return shutil.copytree(original[0], tmp_path / "a copy")
+
+
+@pytest.fixture
+def of_format_2(tmp_path):
+    return shutil.copytree(ROOT / "tests/stored/folder-2", tmp_path / "old")
 
 
 def content_of(root):
@@ -46,11 +52,18 @@ def test_a_folder_alone_gives_the_same_results(original, shared, monkeypatch):
     assert content_of(shared) == before and set(pd.read_parquet(shared).algorithm) > set(PAIR)
 
 
-def test_it_is_the_last_finished_call_and_names_the_trials_of_earlier_ones(shared, capsys):
+def test_it_is_the_last_finished_call_and_an_earlier_one_is_kept(original, shared):
     found = run({"climber": Climber}, against=["random"], **SIZE | {"cycles": 2}, folder=shared)
     found.tests.to_parquet(shared / "my tests.parquet")
     pd.testing.assert_frame_equal(load(shared).rows, found.rows)
-    assert "also has trials of uniform" in capsys.readouterr().err
+    (kept,) = shared.glob("_comparison-*")
+    pd.testing.assert_frame_equal(load(kept).rows, original[1].rows)
+
+
+def test_the_same_call_or_a_larger_one_leaves_one_record(shared):
+    for trials in (3, 4):
+        run(against=["random"], **SIZE | {"trials": trials}, folder=shared)
+    assert [path.name for path in shared.glob("_comparison*")] == [RECORD]
 
 
 def test_its_entries_serve_as_rivals_and_are_passed_on(shared, tmp_path):
@@ -108,22 +121,30 @@ FILE = "climber/bowl_q4.parquet"
         (lambda root: cut_short(root / FILE), "bowl_q4.parquet is damaged"),
         (lambda root: (root / FILE).unlink(), "lacks the file climber/bowl_q4"),
         (lambda root: with_header(root / FILE, format=9), "has format 9"),
-        (lambda root: cut_short(root / folder.RECORD), "_comparison.parquet is damaged"),
-        (lambda root: with_header(root / folder.RECORD, problems=[1]), "is damaged"),
-        (lambda root: with_header(root / folder.RECORD, files={"../x": [0]}), "is damaged"),
-        (lambda root: with_header(root / folder.RECORD, format=4), "format 4.*Upgrade"),
+        (lambda root: cut_short(root / RECORD), "_comparison.parquet is damaged"),
+        (lambda root: with_header(root / RECORD, problems=[1]), "is damaged"),
+        (lambda root: with_header(root / RECORD, files={"../x": [0]}), "is damaged"),
+        (lambda root: with_header(root / RECORD, format=4), "format 4.*Upgrade"),
     ],
 )
-def test_a_damaged_or_a_newer_folder_is_named_and_left_as_it_is(shared, harm, message):
-    harm(shared)
-    before = content_of(shared)
+def test_a_damaged_or_a_newer_folder_is_named_and_left_as_it_is(of_format_2, harm, message):
+    harm(of_format_2)
+    before = content_of(of_format_2)
     with pytest.raises(ValueError, match=message):
-        load(shared)
-    assert content_of(shared) == before
+        load(of_format_2)
+    assert content_of(of_format_2) == before
+
+
+def test_a_record_of_format_2_outlasts_the_files_that_it_named(of_format_2):
+    before = load(of_format_2)
+    with pytest.warns(UserWarning, match="were moved"):
+        run({"climber": Uniform}, **SIZE, thin=True, folder=of_format_2, recompute_changed=True)
+    (kept,) = of_format_2.glob("_comparison-*")
+    pd.testing.assert_frame_equal(load(kept).rows, before.rows)
 
 
 def test_compare_writes_nothing_into_a_newer_folder(shared):
-    with_header(shared / folder.RECORD, format=4)
+    with_header(shared / RECORD, format=4)
     before = content_of(shared)
     with pytest.raises(ValueError, match="format 4"):
         run(folder=shared)
@@ -186,11 +207,10 @@ def test_a_smaller_call_keeps_the_only_copy_of_somebodys_rows(shared, tmp_path):
     pd.testing.assert_frame_equal(load(kept).rows, found.rows)
 
 
-def test_files_that_another_run_has_overwritten_are_refused(shared, tmp_path):
+def test_files_that_another_run_has_overwritten_change_no_result(original, shared, tmp_path):
     run({"climber": Uniform}, **SIZE, folder=tmp_path / "other")
     shutil.copy(tmp_path / "other" / FILE, shared / FILE)
-    with pytest.raises(ValueError, match="no longer has the trials that were compared"):
-        load(shared)
+    pd.testing.assert_frame_equal(load(shared).rows, original[1].rows)
 
 
 def test_comparisons_within_a_folder_stay_apart(tmp_path):
@@ -214,21 +234,24 @@ def test_an_optimiser_ties_with_itself_whoever_stops_once_solved(tmp_path, whose
     )
 
 
-def test_an_old_folders_auto_is_the_bounds_team_and_its_wrong_optimum_is_not_used(tmp_path):
-    run({"mine": Climber}, against=["bounds-team"], problems=["branin"], q=4, folder=tmp_path)
-    record = pq.read_table(tmp_path / folder.RECORD)
-    header = pq.read_metadata(tmp_path / folder.RECORD).metadata[b"paper_repro"]
-    rows = record.to_pandas().assign(algorithm="auto")
-    store.write_file(
-        tmp_path / folder.RECORD, rows, json.loads(header) | {"format": 2, "rivals": ["auto"]}
+@pytest.mark.parametrize("rivals", [["auto"], ["auto", "bounds-team"]])
+@pytest.mark.parametrize("version", [2, 3])
+def test_an_earlier_default_opens_under_the_name_of_its_team(tmp_path, version, rivals):
+    found = run(
+        {"mine": Climber}, against=["bounds-team"], problems=["branin"], q=4, folder=tmp_path
     )
-    assert list(load(tmp_path).tests.rival) == ["bounds-team"]
+    header = json.loads(pq.read_metadata(tmp_path / RECORD).metadata[b"paper_repro"])
+    header |= {"format": version, "rivals": rivals, "default": "bounds-team", "files": {}, "q": [4]}
+    is_mine = found.rows.algorithm == "mine"
+    theirs = [found.rows[~is_mine].assign(algorithm=name) for name in rivals]
+    store.write_file(tmp_path / RECORD, pd.concat([found.rows[is_mine], *theirs]), header)
+    pd.testing.assert_frame_equal(load(tmp_path).rows, found.rows)
+    assert load(tmp_path).rivals == ["bounds-team"]
 
-    root = shutil.copytree(ROOT / "tests/stored/folder-2", tmp_path / "old")
-    problems = json.loads(pq.read_metadata(root / folder.RECORD).metadata[b"paper_repro"])[
-        "problems"
-    ]
-    with_header(
-        root / folder.RECORD, problems=problems | {"bowl": problems["bowl"] | {"optimum": 1}}
-    )
-    assert load(root).problems["bowl"].optimum is None and "below its stated" in repr(load(root))
+
+def test_an_old_folders_wrong_optimum_is_not_used(of_format_2):
+    header = json.loads(pq.read_metadata(of_format_2 / RECORD).metadata[b"paper_repro"])
+    header["problems"]["bowl"]["optimum"] = 1
+    with_header(of_format_2 / RECORD, **header)
+    found = load(of_format_2)
+    assert found.problems["bowl"].optimum is None and "below its stated" in repr(found)

@@ -135,7 +135,6 @@ def test_tests_against_another_reference_do_not_stand_beside_the_articles():
     assert set(as_published.loc["article", ("q = 4", "p value")]) != {"–"}
     reordered = layouts.comparison(cells[::-1], article).set_index(("", "Source"))
     assert set(reordered.loc["article", ("q = 4", "p value")]) == {"–"}
-    assert "against CORS-RBF" in layouts.caption(3, cells[::-1], beside=True)
 
 
 def test_the_notebook_on_own_methods_runs(tmp_path, monkeypatch):

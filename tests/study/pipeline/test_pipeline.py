@@ -123,7 +123,7 @@ def test_a_forced_rebuild_keeps_the_trials_and_changes_no_byte(built):
     workspace.python(built, "dvc", "repro", "--force", "--single-item", *one_of_each_kind)
     assert trial.stat().st_mtime_ns == written and git(built, "status", "--porcelain") == ""
     texts = [path.read_text() for path in (built / "notebooks/executed").iterdir()]
-    assert len(texts) == 14 and not any(str(built) in t or sys.prefix in t for t in texts)
+    assert len(texts) == 15 and not any(str(built) in t or sys.prefix in t for t in texts)
 
 
 def test_a_crlf_clone_with_litter_is_clean_and_an_edit_stales_only_what_runs_it(built, tmp_path):

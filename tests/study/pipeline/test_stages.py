@@ -38,7 +38,7 @@ def test_a_notebook_depends_on_all_that_it_reads(name):
     stage = NOTEBOOKS[name]
     assert re.search(rf'(Experiment\(\s*"\w+", |Outputs\()"{name}"', code)  # its own folders
     read = [source, "requirements.txt", *re.findall(r'"(data/[\w./-]+)', code)]
-    if "published(" in code or ".judge(" in code:
+    if "published(" in code:
         read.append("data/published")
 
     experiments = re.findall(r'Experiment\(\s*"(\w+)"', code)

@@ -5,16 +5,10 @@ from scipy import stats
 from statsmodels.stats.multitest import multipletests
 from support import ROOT
 
-from paper_repro.study.statistics import agreement, claims, verdicts
-from paper_repro.study.statistics.findings import Evidence, pruned_as_good
+from paper_repro.study.statistics import agreement
 from paper_repro.study.statistics.outcomes import improvements, outcomes
 from paper_repro.study.statistics.replicated import COLUMNS, published, replicated
 from paper_repro.study.statistics.significance import holm, mcnemar, rank_sum, signed_rank
-
-PARAMS = {
-    "trials": {"count": 4, "cycles": 10},
-    "statistics": {"resamples": 200, "seed": 0, "alpha": 0.05},
-}
 
 
 def test_the_articles_signed_rank_value():
@@ -107,71 +101,3 @@ def test_agreement_allows_for_rounding_and_for_a_single_success():
     assert z((1, 3, 9), (6.005, 4, 16)) == pytest.approx(-5 / np.sqrt(2))
     assert z((10.005, 2, 4), (5, 0, 1)) == pytest.approx(5 / np.sqrt(5))
     assert np.isnan(z((np.nan, np.nan, 0), (5, 1, 3)))
-
-
-def test_the_claims_rules_recover_the_articles_counts_from_its_tables():
-    article = Evidence(published(ROOT))
-    table = claims.audit(article, article)
-    counted = table[table.rule == "counts"]
-    assert len(counted) == 8 and (counted.article == counted["from its tables"]).all()
-    assert table["from its tables"][0] == "244,784"
-    assert set(counted["verdict on those"]) == {"reproduced"}
-
-
-def test_results_with_the_roles_swapped_contradict_the_claims():
-    cells = published(ROOT)
-    swapped = cells.assign(mean=-cells["mean"], h=-cells.h)
-    verdict = claims.audit(Evidence(swapped), Evidence(cells)).set_index("claim").verdict
-    assert verdict["CORS-RBF's final value beats EGO-PEI's on BBOB"] == "contradicted"
-    assert verdict["CPEI's final value is best at q = 12"] == "contradicted"
-    assert verdict["Wins/ties/losses of CPEI's cycles against CORS-RBF at q = 12"] == "contradicted"
-    partial = claims.audit(Evidence(cells[cells.q == 4]), Evidence(cells))
-    assert set(partial.verdict) == {"not run"}
-
-
-@pytest.mark.parametrize(
-    ("sample", "verdict"),
-    [([0.1, -0.1, 0], "reproduced"), ([3, -3, 0], "inconclusive"), ([5, 5.1, 4.9], "contradicted")],
-)
-def test_finding_no_difference_is_not_agreement(sample, verdict):
-    assert verdicts.interval(pd.Series(sample), -2, 2).verdict == verdict
-
-
-def test_the_two_claims_that_read_by_significance_hold_on_the_articles_own_tables():
-    cells = published(ROOT)
-
-    def verdicts_on(ours):
-        table = claims.audit(Evidence(ours), Evidence(cells))
-        return list(table.verdict[table.rule.isin(["no loss", "same list"])])
-
-    assert verdicts_on(cells) == ["reproduced"] * 2
-    lost = cells.assign(
-        h=cells.h.mask((cells.problem == "f19") & (cells.algorithm == "cors-rbf"), -1)
-    )
-    assert verdicts_on(lost.assign(h_holm=0))[0] == "inconclusive"
-    assert verdicts_on(lost.assign(h_holm=lost.h))[0] == "contradicted"
-
-
-@pytest.mark.parametrize(("trials", "cycles"), [(5, 100), (20, 30), (100, 100)])
-def test_a_run_of_another_size_gets_the_claims_figures_and_no_verdict(trials, cycles):
-    cells = published(ROOT)
-    table = claims.audit(Evidence(cells.assign(trials=trials), cycles), Evidence(cells))
-    assert set(table.verdict) == {"not judged", "not run"}
-    assert all(table.ours[table.verdict == "not judged"])
-
-
-@pytest.mark.parametrize(
-    ("later_gain", "loss", "verdict"),
-    [(1, 0.01, "reproduced"), (0.03, 0.01, "inconclusive"), (1, 0.5, "contradicted")],
-)
-def test_pruning_is_reproduced_only_where_stopping_would_fail(later_gain, loss, verdict):
-    """The margin is 2 % of Hartman 6's optimum, 0.066. Pruning begins after cycle 1."""
-    paths = {"plain": [0, -2, -2 - later_gain], "pruned": [0, -2, -2 - later_gain + loss]}
-    lines = [
-        ("hartman6", variant, trial, cycle, f)
-        for variant, path in paths.items()
-        for trial in range(3)
-        for cycle, f in enumerate(path)
-    ]
-    rows = pd.DataFrame(lines, columns=["problem", "grid", "trial", "cycle", "f"])
-    assert pruned_as_good(Evidence(None, pruning=rows)).verdict == verdict

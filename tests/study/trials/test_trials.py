@@ -16,7 +16,7 @@ from filelock import FileLock
 from support import PARAMS, ROOT, cells_of, compute, read, within
 
 from paper_repro import minimize
-from paper_repro.study.trials import blocks, pool, problems, store
+from paper_repro.study.trials import blocks, pool, problems, runner, store
 from paper_repro.study.trials.algorithms import COMPARED, parts
 from paper_repro.study.trials.problems import problem
 from paper_repro.study.trials.settings import SHARED, load
@@ -202,7 +202,7 @@ def test_dixon_szego_stops_at_one_percent(tmp_path):
 
 KILLED_AFTER_TWO = """
 import pathlib, signal, support, test_trials
-from paper_repro.study.trials import store
+from paper_repro.study.trials import runner, store
 
 def add_or_die(*trial, add=store.add, stored=[]):
     if len(stored) == 2:
@@ -210,6 +210,7 @@ def add_or_die(*trial, add=store.add, stored=[]):
     stored.append(add(*trial))
 
 store.add = add_or_die
+runner.MOST_UNSAVED = 0
 support.compute(test_trials.CELLS, pathlib.Path())
 """
 
@@ -251,6 +252,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_pools_trials(computed, tmp
                 victim.kill()
 
         monkeypatch.setattr(store, "add", add_and_kill_in_mid_run)
+        monkeypatch.setattr(runner, "MOST_UNSAVED", 0)
         compute(CELLS, tmp_path, scheduler=cluster.scheduler_address)
         finished = cluster.scheduler.plugins["tally"].finished
         client.wait_for_workers(2, timeout=120)  # Dask cannot close one that is restarting

@@ -2,8 +2,7 @@
 
 import time
 import warnings
-from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -13,7 +12,9 @@ from paper_repro.driver.problem.variables import Choice, Variable
 from paper_repro.driver.search.optimizer import Optimizer
 from paper_repro.method.arrays import Array
 from paper_repro.study.trials.cell import Cell
+from paper_repro.study.trials.loop import run_team
 from paper_repro.study.trials.outside.problems import OutsideProblem, outside_problem
+from paper_repro.study.trials.peers import Peer
 from paper_repro.study.trials.work import Work
 
 NOISE = 0.1  # the deviation of a reading, over that of f in the box
@@ -22,72 +23,69 @@ ROUNDING = 1e-9  # a limit that is typically smaller is not scaled, which would 
 PENALTY = 10  # deviations of f on the design, for an excess of one typical size
 
 
-class OutsideTask:
-    """The work of one trial, and the points that its algorithm reported as the best."""
-
-    def __init__(self, cell: Cell, number: int) -> None:
-        self.cell = cell
-        test = outside_problem(cell.problem)
-        seed = cell.seed_of(number)
-        self._bounds = _bounds(test.low, test.high, test.kinds)
-        design = Optimizer(self._bounds, seed=seed, design=cell.reading["design"]).ask()
-        self._readings = _Readings(test, design, seed, cell.noisy, failure_is_nan=not cell.peer)
-        self.work = Work(
-            objective=self._readings,
-            low=test.low,
-            high=test.high,
-            design=design,
-            q=cell.q,
-            cycles=cell.cycles,
-            seed=seed,
-            kinds=test.kinds,
-            noisy=cell.noisy,
-            penalty=PENALTY * self._readings.spread,
+def reported_rows(cell: Cell, number: int, cut_after: int | None) -> tuple[pd.DataFrame, float]:
+    """Run a trial. Also gives its CPU seconds, without those of the problem."""
+    test = outside_problem(cell.problem)
+    bounds = list(map(_variable, test.low, test.high, test.kinds))
+    seed = cell.seed_of(number)
+    design = Optimizer(bounds, seed=seed, design=cell.reading["design"]).ask()
+    readings = _Readings(test, design, seed, cell.noisy, failure_is_nan=not cell.peer)
+    work = Work(
+        objective=readings,
+        low=test.low,
+        high=test.high,
+        design=design,
+        q=cell.q,
+        cycles=cell.cycles,
+        seed=seed,
+        kinds=test.kinds,
+        noisy=cell.noisy,
+        penalty=PENALTY * readings.spread,
+        cut_after=cut_after,
+    )
+    if cell.peer:
+        search = partial(_run_until_error, cell.peer)
+    else:  # as a user would call it
+        goal = Goal(limits={f"g{i}": (None, 0) for i in range(readings.limits)}, noisy=cell.noisy)
+        optimizer = Optimizer(
+            bounds, cell.algorithm, cell.q, seed, design=cell.reading["design"], goal=goal
         )
+        search = partial(run_team, optimizer)
 
-    def optimizer(self) -> Optimizer:
-        """Our method, as a user would call it."""
-        work = self.work
-        limits = {f"g{i}": (None, 0) for i in range(self._readings.limits)}
-        goal = Goal(limits=limits, noisy=work.noisy)
-        design = self.cell.reading["design"]
-        return Optimizer(
-            self._bounds, self.cell.algorithm, work.q, work.seed, design=design, goal=goal
+    start = time.thread_time()
+    with warnings.catch_warnings(action="ignore"):
+        search(work)
+    seconds = time.thread_time() - start - readings.seconds
+    return _rows(cell, work, readings), seconds
+
+
+def _run_until_error(peer: Peer, work: Work) -> None:
+    """A peer that fails after the design keeps what it had found."""
+    try:
+        peer.run(work)
+    except Exception as error:
+        if len(work.y) < len(work.design):
+            raise
+        work.why_stopped = f"{type(error).__name__}: {error}"[:200]
+
+
+def _rows(cell: Cell, work: Work, readings: "_Readings") -> pd.DataFrame:
+    """From the design's end on: the point reported after each evaluation, and its true value.
+
+    The value is infinite while no point is within the limits.
+    """
+    reports = _reports(work, readings.succeeded)
+    lines = []
+    for count in range(len(work.design), len(work.y) + 1):
+        if count in reports:
+            x = reports[count]
+            f = np.inf if x is None else readings.test.f(x)
+        note = work.why_stopped if count == len(work.y) else ""
+        lines.append(
+            (work.cycle_of[count - 1], count, cell.algorithm, f, x, note, count in reports)
         )
-
-    def perform(self, search: Callable[[Work], None]) -> float:
-        """Run the algorithm, and return its CPU seconds without those of the problem."""
-        work = self.work
-        start = time.thread_time()
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            try:
-                search(work)
-            except Exception as error:
-                is_our_fault = not self.cell.peer or len(work.y) < len(work.design)
-                if is_our_fault:
-                    raise
-                # The peer keeps what it had found.
-                work.why_stopped = f"{type(error).__name__}: {error}"[:200]
-        return time.thread_time() - start - self._readings.seconds
-
-    def rows(self) -> pd.DataFrame:
-        """From the design's end on: the point reported after each evaluation, and its true value.
-
-        The value is infinite while no point is within the limits.
-        """
-        work = self.work
-        reports = _reports(work, self._readings.succeeded)
-        lines = []
-        for count in range(len(work.design), len(work.y) + 1):
-            if count in reports:
-                x = reports[count]
-                f = np.inf if x is None else self._readings.test.f(x)
-            lines.append((count, self.cell.algorithm, f, x, "", count in reports))
-        columns = ["evaluation", "member", "f", "x", "note", "is_new_best"]
-        rows = pd.DataFrame(lines, columns=columns)
-        rows.insert(0, "cycle", work.cycles_of_rows[rows.evaluation - 1])
-        return rows
+    columns = ["cycle", "evaluation", "member", "f", "x", "note", "is_new_best"]
+    return pd.DataFrame(lines, columns=columns)
 
 
 class _Readings:
@@ -130,13 +128,10 @@ def _noise_of(test: OutsideProblem) -> float:
     return NOISE * float(np.nanstd([test.f(x) for x in X]))
 
 
-def _bounds(low: Array, high: Array, kinds: str) -> list[Variable | Choice]:
-    def variable(low: float, high: float, kind: str) -> Variable | Choice:
-        if kind == "n":
-            return Choice([f"level {k}" for k in range(int(high) + 1)])
-        return Variable(low, high, integer=kind == "w")
-
-    return list(map(variable, low, high, kinds))
+def _variable(low: float, high: float, kind: str) -> Variable | Choice:
+    if kind == "n":
+        return Choice([f"level {k}" for k in range(int(high) + 1)])
+    return Variable(low, high, integer=kind == "w")
 
 
 def _reports(work: Work, succeeded: list[bool]) -> dict[int, Array | None]:
