@@ -66,6 +66,13 @@
   align: (x, _) => if x < words { left } else { right },
 )
 
+// All of such a table, under its own headings. `reword` may change each.
+#let whole(path, reword: name => name, ..options) = {
+  let (head, ..rows) = csv("/figures/" + path + ".csv")
+  let capitalised(name) = upper(name.first()) + name.slice(1)
+  ruled(head.len(), head.map(name => strong(capitalised(reword(name)))), rows, ..options)
+}
+
 // One of the article's Tables 3 to 7, with its rows in grey under ours.
 #let beside(number, notebook) = {
   let (head, ..rows) = csv("/figures/" + notebook + "/table" + str(number) + "_beside.csv")

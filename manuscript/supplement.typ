@@ -120,12 +120,10 @@ A rule chose #f("outside_problems") problems from engineering, materials and mac
 
 The rivals are Optuna's Gaussian process and its TPE @akiba2019, BoTorch @balandat2020, TuRBO @eriksson2019, DYCORS @regis2013, CMA-ES @hansen2001 and SciPy's COBYQA @ragonneau2022, each from its own library. All share ten designs and get 40 cycles at $q = 4$. COBYQA takes one point at a time, so it is scored twice: for the same evaluations, and for the same cycles. TuRBO and DYCORS take no limits and were given a penalty, so they pad the field there. COBYQA and CMA-ES are handicapped at the start: of the design they use only the best point, which COBYQA moves if it is near a bound. CMA-ES also runs without its noise handler, and gets whole numbers by rounding, although its package can handle them. To save time, TuRBO ran five designs, Optuna's Gaussian process three (one with limits), and BoTorch one or two, in two classes on only a third to a half of the problems. A rival with fewer than three designs carries no claim.
 
-#let (head, ..ranks) = csv("/figures/13_outside/outside_common.csv")
 #figure(
-  ruled(
-    head.len(),
-    head.map(name => strong(name.replace("method", "Method").replace(regex(", (\d+)"), m => ",\n" + m.captures.at(0) + " cycles"))),
-    ranks,
+  whole(
+    "13_outside/outside_common",
+    reword: name => name.replace(regex(", (\d+)"), m => ",\n" + m.captures.at(0) + " cycles"),
     size: 7.6pt,
     align: (x, _) => if x == 0 { left } else { right },
   ),
@@ -136,15 +134,8 @@ The rivals are Optuna's Gaussian process and its TPE @akiba2019, BoTorch @baland
 
 *Here these teams are no better than those of the first use,* the earlier default. They win #f("outside_earlier") % of the pairs with those, and no difference is significant. The noise team is unchanged.
 
-#let (head, ..duels) = csv("/figures/13_outside/outside_leads.csv")
 #figure(
-  ruled(
-    head.len(),
-    head.map(name => strong(name.replace("cycle", "Cycles").replace("rival", "Rival"))),
-    duels,
-    size: 7.8pt,
-    align: left,
-  ),
+  whole("13_outside/outside_leads", reword: name => name.replace("cycle", "cycles"), size: 7.8pt),
   caption: [The percentage of pairs that our team for each class wins, on the designs that both ran, with 95 % intervals over the problems, unless they all give the same share. A dagger marks a difference that is significant after Holm's correction, against a rival with three designs or more. #source("13_outside")],
 ) <leads>
 
@@ -167,9 +158,8 @@ By a registered rule, the sextet was to become the default if it lost nothing to
 
 *We overruled it afterwards, as a product decision.* The sextet is level on these problems and far ahead on BBOB (@sextet), and the rule gave no weight to a gain. We then ran it on the designs of @elsewhere, which is the *fourth use* of these problems, and a description only (@fourth).
 
-#let (head, ..duels) = csv("/figures/13_outside/outside_sextet.csv")
 #figure(
-  ruled(head.len(), head.map(name => strong(upper(name.first()) + name.slice(1))), duels),
+  whole("13_outside/outside_sextet"),
   caption: [The percentage of pairs that the sextet wins on the outside problems with bounds only. Intervals and daggers are as in @leads. #source("13_outside")],
 ) <fourth>
 

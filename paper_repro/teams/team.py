@@ -6,7 +6,7 @@ cycle's picks with one call of ``method.cooperation.cooperate``.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -37,7 +37,7 @@ Admit: TypeAlias = Callable[[Array, Array, np.random.Generator], Array | None]
 class Team:
     """SMISAs that pick in turn, q points a cycle."""
 
-    members: Sequence[SMISA]
+    lineup: Lineup
     q: int
     seed: int
     prune: int | None = None  # the most points that a surrogate sees
@@ -45,7 +45,11 @@ class Team:
     depth: float = pruning.DEPTH  # of mu in pruning.promise
     prune_from: int | None = None  # the most points that Algorithm 4 starts from; it is quadratic
     repeats: bool = False  # whether a known point may be picked again, as noise can warrant
-    by_merit: ByMerit | None = None  # the same members, if their turns go by merit
+
+    @property
+    def members(self) -> list[SMISA]:
+        """Without their rule for taking turns."""
+        return members_in(self.lineup)
 
     def propose(
         self,
@@ -81,9 +85,9 @@ class Team:
             scores = np.append(np.where(np.isnan(y), np.inf, y), np.full(len(pending), np.nan))
 
         def whose_turn(size: int, picks: range) -> list[Turn]:
-            if self.by_merit is None:
-                return turns_in_order(self.members, picks)
-            return turns_by_merit(self.by_merit, scores, self.q, picks)
+            if isinstance(self.lineup, ByMerit):
+                return turns_by_merit(self.lineup, scores, self.q, picks)
+            return turns_in_order(self.lineup, picks)
 
         return cooperate(members, sample, pending, picks, self._generator_for, amend, whose_turn)
 
@@ -102,12 +106,6 @@ class Team:
             return None
         rows = shortlist(y, max(self.prune_from or len(y), 2 * self.prune))
         return rows[pruning.prune(X[rows], y[rows], self.prune, self.depth)]
-
-
-def team_from(lineup: Lineup, q: int, seed: int, **options: Any) -> Team:
-    """The team with these members and their rule for taking turns."""
-    by_merit = lineup if isinstance(lineup, ByMerit) else None
-    return Team(members_in(lineup), int(q), int(seed), by_merit=by_merit, **options)
 
 
 class _SelectiveSample(Sample):

@@ -2,7 +2,7 @@
 
 import traceback
 from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -65,4 +65,4 @@ def _raised(error: BaseException) -> Outcome:
             portable = kind(f"{error}{place}")  # the error itself may hold what cannot be pickled
             portable.add_note(outcome.detail)
             return fatal(portable)
-    return outcome.having(cause=outcome.cause + place)
+    return replace(outcome, cause=outcome.cause + place)

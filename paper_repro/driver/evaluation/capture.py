@@ -4,8 +4,10 @@ import os
 import subprocess
 import tempfile
 import uuid
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import BinaryIO
 
 BLOCK = 2**16  # bytes
 
@@ -33,19 +35,25 @@ def require_room(folder: Path) -> None:
 
 def _copy(reading_end: int, end: bytes, path: Path) -> None:
     """From a pipe into a file. After an error it reads on, or the program would wait for ever."""
-    errors = []
-    unwritten = b""
     with os.fdopen(reading_end, "rb", buffering=0) as pipe:
-        while end not in unwritten:
-            unwritten += pipe.read(BLOCK)
-            output, has_ended, _ = unwritten.partition(end)
-            if not has_ended:  # `end` is written in one piece, but may be read in two
-                output = output[: -len(end)] if len(output) >= BLOCK else output
-                unwritten = unwritten[len(output) :]
-            try:
-                with path.open("ab") as file:
-                    file.write(output)
-            except OSError as error:
-                errors.append(error)
-    if errors:
-        raise errors[0]
+        blocks = _blocks_before(end, pipe)
+        try:
+            with path.open("wb") as file:
+                for block in blocks:
+                    file.write(block)
+                    file.flush()  # so that a time-out loses nothing that was printed
+        finally:
+            for _ in blocks:
+                pass
+
+
+def _blocks_before(end: bytes, pipe: BinaryIO) -> Iterator[bytes]:
+    """``end`` may come in two reads, so what could be its start is held back."""
+    held = b""
+    while True:
+        output, has_ended, _ = (held + pipe.read(BLOCK)).partition(end)
+        if has_ended:
+            yield output
+            return
+        held = next(end[:size] for size in reversed(range(len(end))) if output.endswith(end[:size]))
+        yield output.removesuffix(held)

@@ -6,7 +6,8 @@ import signal
 import subprocess
 import traceback
 from collections.abc import Callable
-from typing import Any, NamedTuple, Self, TypeAlias
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
 
 LONGEST_CAUSE = 500
 LONGEST_DETAIL = 4000
@@ -31,30 +32,22 @@ _STOPPED_EXIT_CODES = [
 _LONGEST_CHAIN = 10  # of exceptions that caused each other
 
 
-class _Pair(NamedTuple):
+@dataclass(frozen=True)
+class Outcome:
+    """A value and, where that is NaN, the cause."""
+
     f: float
     cause: str = ""
-
-
-class Outcome(_Pair):
-    """The pair of a value and, where that is NaN, the cause. ``having`` adds the rest."""
-
-    detail = ""  # a traceback
-    outage = False  # whether the cause seems to lie outside the point
+    detail: str = ""  # a traceback
+    outage: bool = False  # whether the cause seems to lie outside the point
     fatal: Exception | None = None  # an error that no point can cause, which ends the run
     outputs: Outputs | None = None  # all that the function returned by name
-    lacking = ""  # which of those had no value, in words
+    lacking: str = ""  # which of those had no value, in words
 
     @property
     def why_it_failed(self) -> str:
         """For an outcome whose value is not finite."""
         return self.cause or self.lacking or f"the value was {self.f}"
-
-    def having(self, cause: str | None = None, **attributes: Any) -> Self:
-        """A copy with another cause, or other attributes."""
-        copy = type(self)(self.f, self.cause if cause is None else cause)
-        vars(copy).update(vars(self) | attributes)
-        return copy
 
 
 # task(number, x) evaluates the run's point of that number.
@@ -67,17 +60,17 @@ def failure(cause: str | BaseException) -> Outcome:
         return Outcome(math.nan, cause[:LONGEST_CAUSE])
     detail = "".join(traceback.format_exception(cause))[-LONGEST_DETAIL:]
     outcome = failure(f"{type(cause).__name__}: {cause}")
-    return outcome.having(detail=detail, outage=_caused_by_outage(cause))
+    return replace(outcome, detail=detail, outage=_caused_by_outage(cause))
 
 
 def fatal(error: Exception) -> Outcome:
     """The outcome of an evaluation that shows a mistake in the user's code or settings."""
-    return Outcome(math.nan, str(error)).having(fatal=error)
+    return Outcome(math.nan, str(error), fatal=error)
 
 
 def exit_failure(cause: str, code: int) -> Outcome:
     """The failure of a process that ended with this exit code."""
-    return failure(cause).having(outage=code in _STOPPED_EXIT_CODES)
+    return replace(failure(cause), outage=code in _STOPPED_EXIT_CODES)
 
 
 def describe_exit(code: int) -> str:

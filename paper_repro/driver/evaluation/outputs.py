@@ -36,8 +36,8 @@ def read_outcome(returned: Any, goal: Goal) -> Outcome:
     for name, value in zip(needed[1:], limited, strict=True):
         if math.isfinite(f) and not math.isfinite(value):
             lack = f"the output {name} was {value}"
-            return Outcome(math.nan).having(outputs=outputs, lacking=lack)
-    return Outcome(f).having(outputs=outputs)
+            return Outcome(math.nan, outputs=outputs, lacking=lack)
+    return Outcome(f, outputs=outputs)
 
 
 def read_outcomes(y: Any, X: Any, goal: Goal, variables: list[str]) -> list[Outcome]:

@@ -5,7 +5,7 @@ import os
 import re
 import shutil
 from collections.abc import Iterable
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -56,7 +56,7 @@ class Program:
         except OSError as error:
             return failure(error)
         if outcome.cause:
-            return outcome.having(cause=f"{outcome.cause} (in {folder.name})")
+            return replace(outcome, cause=f"{outcome.cause} (in {folder.name})")
         return outcome
 
     def what_decides_values(self) -> list[Any]:

@@ -50,14 +50,10 @@ class Evaluation:
         """Whether the function returned something here, if only NaN."""
         return not self.is_pending and not self.error
 
-    def finish(self, f: float | Outcome, cause: str = "") -> None:
-        """Record an outcome, or a value with any cause. A value that is not finite is a failure."""
-        if not isinstance(f, Outcome):
-            outcome = Outcome(f, cause)
-        else:
-            outcome = f
-            self.outputs = outcome.outputs
-            self.detail = outcome.detail
+    def finish(self, outcome: Outcome) -> None:
+        """Record its outcome. A value that is not finite is a failure."""
+        self.outputs = outcome.outputs
+        self.detail = outcome.detail
         if math.isfinite(outcome.f):
             self.f = outcome.f
             self.error = False

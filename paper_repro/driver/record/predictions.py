@@ -63,10 +63,9 @@ class Prediction:
         # Widen it by the errors that the process makes: over the whole box, and near each point.
         chunks = np.array_split(self.space.encode(X), 1 + len(X) // CHUNK)
         squared_errors = model.leave_one_out_errors[:, 0] ** 2
-        in_box = _mean_in_box(model, squared_errors)
         nearby = np.concatenate([_mean_near(U, model, squared_errors) for U in chunks])
         for_few_points = 1 + (self.space.nu + 2) / len(model.sites)
-        deviation *= np.sqrt(np.maximum(1, in_box + nearby)) * for_few_points
+        deviation *= np.sqrt(np.maximum(1, self._squared_error_in_box + nearby)) * for_few_points
 
         if self._of_logarithm:
             deviation = np.hypot(deviation, self._of_logarithm.doubt_about(mean, X))
@@ -75,6 +74,11 @@ class Prediction:
     @cached_property
     def _estimate(self) -> Estimate:
         return Estimate.of(self.space, self.X, self.y, self.noisy, self.ranks)
+
+    @cached_property
+    def _squared_error_in_box(self) -> float:
+        model = self._estimate.model
+        return _mean_in_box(model, model.leave_one_out_errors[:, 0] ** 2)
 
     @cached_property
     def _of_logarithm(self) -> _OfLogarithm | None:

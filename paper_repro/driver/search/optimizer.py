@@ -33,7 +33,7 @@ from paper_repro.method.measures import distance_to
 from paper_repro.method.smisa import SMISA
 from paper_repro.teams.named import SPECIALISTS, Parts
 from paper_repro.teams.specialists.observations import Observations, feasibility_ranks
-from paper_repro.teams.team import team_from
+from paper_repro.teams.team import Team
 from paper_repro.teams.turns import ByMerit, Lineup, is_list_of_smisas
 
 DEFAULT_METHOD = "auto"
@@ -82,7 +82,7 @@ class Optimizer:
             require_whole("prune", prune, self.space.nu + 2, sizes.FITTED_POINTS)
             prune = int(prune)
         self.method_name = method if isinstance(method, str) else ""
-        self.team = team_from(_lineup(method), q, seed, prune=prune, prune_from=sizes.FITTED_POINTS)
+        self.team = Team(_lineup(method), int(q), int(seed), prune, prune_from=sizes.FITTED_POINTS)
         self.capacity = sizes.POINTS if prune else sizes.FITTED_POINTS
         self.evaluations: list[Evaluation] = []
         self.domain = Domain(self.space, constraints)
@@ -314,7 +314,7 @@ class Optimizer:
         team = self.team
         if self._calls_on_specialists:
             lineup = SPECIALISTS[self.method_name](observed)
-            team = team_from(lineup, team.q, team.seed, repeats=self.goal.noisy)
+            team = Team(lineup, team.q, team.seed, repeats=self.goal.noisy)
             y = feasibility_ranks(y, excess)
 
         first = len(self.evaluations) - len(self.design)
@@ -365,10 +365,11 @@ def _lineup(method: Any) -> Lineup:
         return Parts().lineup(method)
     if isinstance(method, SMISA):
         return [method]
-    if not (isinstance(method, ByMerit) or is_list_of_smisas(method)):
+    if isinstance(method, ByMerit):
+        return method
+    if not is_list_of_smisas(method):
         raise ValueError(f"method must be a name or a list of SMISAs, not {method!r}")
-    lineup: Lineup = method
-    return lineup
+    return list(method)
 
 
 def _checked_goal(goal: Any, space: Space) -> Goal:

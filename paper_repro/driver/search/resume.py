@@ -1,9 +1,9 @@
 """Bring an optimiser to where its journal ends."""
 
-import math
 import sys
 import warnings
 
+from paper_repro.driver.evaluation.outcome import failure
 from paper_repro.driver.record.history import Evaluation, points_of
 from paper_repro.driver.record.journal import Journal
 from paper_repro.driver.record.journal_format import UNJUDGED
@@ -68,7 +68,7 @@ def _judge_again(optimizer: Optimizer, journal: Journal) -> None:
         if objection:  # so that it is never started again
             evaluation.retry = False
             if evaluation.is_pending:
-                evaluation.finish(math.nan, f"it was not evaluated, since {objection}")
+                evaluation.finish(failure(f"it was not evaluated, since {objection}"))
         journal.append(number, evaluation)
     if newly_ruled_out:
         warnings.warn(

@@ -1,59 +1,41 @@
 """For each of the article's tables and figures: our file, and the notebook that makes it."""
 
 from pathlib import Path
-from typing import NamedTuple
 
 import yaml
 
-FILES = ("table[0-9].md", "figure[0-9].pdf")  # they have the article's numbers
 CODECHECK = "https://codecheck.org.uk/spec/config/1.0/"
+COMMAND = "python -m paper_repro.study notebook notebooks/{}.ipynb"
 
 
-class Item(NamedTuple):
-    """One table or figure."""
-
-    file: Path
-
-    @property
-    def name(self) -> str:
-        """The article's, such as "Table 3"."""
-        return f"{self.file.stem[:-1].capitalize()} {self.file.stem[-1]}"
-
-    @property
-    def notebook(self) -> str:
-        """Its name, which is that of its folder of figures."""
-        return self.file.parent.name
-
-    @property
-    def command(self) -> str:
-        """It makes the file anew."""
-        return f"python -m paper_repro.study notebook notebooks/{self.notebook}.ipynb"
-
-
-def items() -> list[Item]:
-    """Those that the project has, the tables first."""
-    found = (
-        sorted(Path("figures").glob(f"*/{name}"), key=lambda path: path.name) for name in FILES
-    )
-    return [Item(file) for files in found for file in files]
+def files() -> dict[str, Path]:
+    """By the article's names, such as "Table 3". Each lies in a folder with its notebook's name."""
+    found = {}
+    for kind, ending in (("table", "md"), ("figure", "pdf")):
+        paths = Path("figures").glob(f"*/{kind}[0-9].{ending}")
+        for path in sorted(paths, key=lambda path: path.name):
+            found[f"{kind.capitalize()} {path.stem.removeprefix(kind)}"] = path
+    return found
 
 
 def as_markdown() -> str:
     """A table with a row for each notebook."""
+    links: dict[str, list[str]] = {}
+    for name, path in files().items():
+        links.setdefault(path.parent.name, []).append(f"[{name}]({path.as_posix()})")
     lines = ["| the article's, and our file | notebook | command |", "|---|---|---|"]
-    for notebook in sorted({item.notebook for item in items()}):
-        own = [item for item in items() if item.notebook == notebook]
-        files = ", ".join(f"[{item.name}]({item.file.as_posix()})" for item in own)
-        link = f"[{notebook}](notebooks/executed/{notebook}.ipynb)"
-        lines.append(f"| {files} | {link} | `{own[0].command}` |")
+    for notebook in sorted(links):
+        executed = f"[{notebook}](notebooks/executed/{notebook}.ipynb)"
+        command = COMMAND.format(notebook)
+        lines.append(f"| {', '.join(links[notebook])} | {executed} | `{command}` |")
     return "\n".join(lines) + "\n"
 
 
 def for_codecheck() -> str:
     """The authors' part of ``codecheck.yml``. A checker adds their name and their report."""
-    manifest = [
-        {"file": item.file.as_posix(), "comment": f"The article's {item.name}. Run: {item.command}"}
-        for item in items()
-    ]
+    manifest = []
+    for name, path in files().items():
+        comment = f"The article's {name}. Run: {COMMAND.format(path.parent.name)}"
+        manifest.append({"file": path.as_posix(), "comment": comment})
     content = {"version": CODECHECK, "manifest": manifest}
     return yaml.safe_dump(content, explicit_start=True, sort_keys=False, width=200)

@@ -56,7 +56,6 @@ def prepare(profile: str | None, folder: Path, project: Path = Path(), fresh: bo
             shutil.copytree(source, target, ignore=OUTPUTS, dirs_exist_ok=True)
         else:
             shutil.copy(source, target)
-    _do_without_git(folder)
     (folder / "params.yaml").write_text(yaml.safe_dump(settings, sort_keys=False), encoding="utf-8")
 
 

@@ -15,6 +15,7 @@ import pytest
 from support import ROOT, SQUARE
 
 from paper_repro import minimize, worker_slot
+from paper_repro.driver.evaluation import capture
 from paper_repro.driver.evaluation.shipping import Shipment
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -242,3 +243,12 @@ def test_the_tile_follows_the_features_that_key_numbas_cache():
         environment = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": features}
         said = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
         assert said.strip() == rows
+
+
+@pytest.mark.parametrize("extra", range(-17, 2))
+def test_a_programs_output_is_whole_wherever_a_read_ends(tmp_path, monkeypatch, extra):
+    """With blocks of 16 bytes, the mark after the output is cut at each of its places."""
+    monkeypatch.setattr(capture, "BLOCK", 16)
+    printed = "x" * (48 + extra)
+    assert capture.run(["printf", printed], tmp_path, tmp_path / "out", tmp_path / "err") == 0
+    assert (tmp_path / "out").read_text() == printed

@@ -42,8 +42,7 @@ def built(tmp_path_factory):
     for name in (".gitignore", ".gitattributes", ".dvc/.gitignore"):
         shutil.copy(ROOT / name, folder / name)
     shutil.copy(ROOT / "README.md", folder)
-    # As in an archive, which has neither git nor a setting that says so.
-    (folder / ".dvc" / "config.local").unlink()
+    # It is like an archive, which has neither git nor a setting that says so.
     # Starting a pool takes longer than these trials do. The tests below use one.
     workspace.python(folder, "paper_repro.study", "paper", "--workers", "1")
     (folder / ".dvc" / "config.local").unlink()

@@ -15,6 +15,7 @@ from paper_repro.study.audit import files
 from paper_repro.study.trials import peers
 from paper_repro.study.trials.problems import problem
 from paper_repro.study.trials.trial import design_for, run_trial
+from paper_repro.study.trials.work import Work
 from paper_repro.teams.team import Team
 from paper_repro.teams.variants import DividedTeam
 
@@ -53,7 +54,7 @@ def test_what_a_divided_member_sees(share_results):
 def work_on(name, cycles=12, **more):
     test = problem(name)
     design = design_for(CELLS[name, "random"], 0)
-    return peers.Work(test.fun, *np.array(test.bounds, dtype=float).T, design, 4, cycles, 1, **more)
+    return Work(test.fun, *np.array(test.bounds, dtype=float).T, design, 4, cycles, 1, **more)
 
 
 @pytest.mark.filterwarnings("ignore:A not p.d., added jitter")  # BoTorch's own recovery

@@ -14,6 +14,7 @@ from paper_repro.study.trials.outside.library import without_constants
 from paper_repro.study.trials.outside.problems import OutsideProblem, outside_problem
 from paper_repro.study.trials.problems import problem
 from paper_repro.study.trials.trial import run_trial
+from paper_repro.study.trials.work import Work
 
 # The least of x + y on the unit disc, with x a whole number: at (0, -1) or (-1, 0).
 DISC = OutsideProblem(
@@ -58,7 +59,7 @@ def test_a_variable_with_one_value_is_hidden_from_the_methods():
 
 
 def test_cobyqa_pays_once_for_a_point_and_its_limits():
-    work = peers.Work(DISC.outputs, DISC.low, DISC.high, np.array([[0.3, 0.1]]), 4, 6, 0)
+    work = Work(DISC.outputs, DISC.low, DISC.high, np.array([[0.3, 0.1]]), 4, 6, 0)
     peers.PEERS["cobyqa"].run(work)
     assert len(np.unique(work.X[1:], axis=0)) == 24
     assert work.y[-1] == pytest.approx(-(2**0.5), abs=0.01)

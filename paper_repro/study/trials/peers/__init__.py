@@ -13,8 +13,6 @@ from typing import NamedTuple
 from paper_repro.study.trials.peers import bayesian, classic
 from paper_repro.study.trials.work import Finished, Work
 
-__all__ = ["PEERS", "Finished", "Peer", "Work"]
-
 
 class Peer(NamedTuple):
     """An optimiser, the packages that it needs, and the revision of how we run it."""
