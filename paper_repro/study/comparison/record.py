@@ -136,7 +136,9 @@ def _from_format_2(found: Comparison, header: dict[str, Any], root: Path) -> Com
         if set(numbers) - set(records) or cell.cycles < found.cycles:
             raise ValueError(f"{place} lacks some of its trials")
         rows = store.part_of(table, numbers, found.cycles).to_pandas()
-        parts.append(rows.assign(algorithm="auto") if path.parent.name == "auto" else rows)
+        if path.parent.name == DEFAULT_METHOD:  # the store has renamed it, but the record has not
+            rows["algorithm"] = DEFAULT_METHOD
+        parts.append(rows)
 
     found = _with_default_of_its_day(replace(found, rows=joined(parts)), migration.EARLIER_DEFAULT)
     found = in_order(found, header["q"])

@@ -50,8 +50,6 @@ class Request:
 
         # A rival is one of the study's algorithms, or an entry of another comparison.
         self.others = [each for each in self.against if isinstance(each, Comparison)]
-        named = [str(each) for each in self.against if not isinstance(each, Comparison)]
-        teams = (FOR_BOUNDS_ONLY if name == DEFAULT_METHOD else name for name in named)
         self.rivals = [name for each in self.against for name in _names_in(each)]
         for name, times in Counter([*self.entries, *self.rivals]).items():
             if times > 1:
@@ -64,6 +62,9 @@ class Request:
             name: test for name, test in self.problems.items() if not name_of(test)
         }
 
+        # The default runs as its team, once even if both are asked for.
+        named = [str(each) for each in self.against if not isinstance(each, Comparison)]
+        teams = (FOR_BOUNDS_ONLY if name == DEFAULT_METHOD else name for name in named)
         grid = Grid(
             [*self.entries, *dict.fromkeys(teams)],
             list(self.problems),

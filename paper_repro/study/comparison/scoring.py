@@ -34,9 +34,8 @@ def with_refuted_optimum(rows: pd.DataFrame, problems: Problems) -> Iterator[str
         if test.optimum is None:
             continue
         designs_error = abs(own.f[own.cycle == 0].median() - test.optimum)
-        rounding = min(
-            ROUNDING_OF_OPTIMUM * test.unit_of_error, SHARE_OF_DESIGNS_ERROR * designs_error
-        )
+        by_its_digits = ROUNDING_OF_OPTIMUM * test.unit_of_error
+        rounding = min(by_its_digits, SHARE_OF_DESIGNS_ERROR * designs_error)
         if own.f.min() < test.optimum - rounding:
             yield name
 
@@ -59,7 +58,7 @@ def worse_than_any(rows: pd.DataFrame) -> pd.Series:
 
 
 def scored(rows: pd.DataFrame, problems: Problems, budget: int) -> pd.DataFrame:
-    """Each trial's outcome, with its ``best`` value and ``error`` as they are compared."""
+    """Each trial's outcome: the value ``found``, and its ``best`` and ``error`` as compared."""
     tolerances = {name: test.tolerance for name, test in problems.items()}
     trials = outcomes(rows.assign(grid=""), tolerances, problems)
     trials["found"] = trials.best

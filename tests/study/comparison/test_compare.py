@@ -308,6 +308,7 @@ def test_nan_at_some_points_is_a_recorded_failure_and_resumes(tmp_path):
     entries = {"mine": with_margin(0), "uniform": Uniform}
     for _ in range(2):
         found = compare(entries, **SMALL | {"problems": [holed]}, folder=tmp_path)
+    assert not list(tmp_path.glob("_comparison-*"))
     failed = found.rows[found.rows.f.isna()]
     assert set(failed.algorithm) == {*entries, "cors-rbf"} and failed.note.str.contains("nan").all()
     assert np.isfinite(found.tests[["mean", "p_value"]]).all(axis=None)

@@ -12,7 +12,7 @@ SWAPPED = ARTICLE.assign(mean=-ARTICLE["mean"], h=-ARTICLE.h)
 
 def notebook(ours=ARTICLE, has_articles_size=True):
     given = {"article": ARTICLE, "ours": ours, "has_articles_size": has_articles_size}
-    return functions_of("09_claims", **given, ALPHA=0.05, BUDGET=100, claims=[])
+    return functions_of("09_claims", **given, ALPHA=0.05, BUDGET=100, claims={})
 
 
 def test_the_rules_recover_the_articles_counts_and_its_list_from_its_tables():
@@ -38,7 +38,7 @@ def test_the_articles_results_get_one_verdict_and_their_opposite_another(
     rules.judge_members("BBOB", 4, "cors-rbf", "ego-pei")
     rules.judge("5.4", "Best at q = 12", "everywhere", "yes", rules.best_at_12)
     rules.judge_tally("5.5", "cpei", "cycles", CYCLES, "cors-rbf", wins=6, ties=11, losses=0)
-    assert [claim[-1] for claim in rules.claims] == [verdict] * 3
+    assert [claim[-1] for claim in rules.claims.values()] == [verdict] * 3
 
 
 @pytest.mark.parametrize(
