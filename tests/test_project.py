@@ -139,7 +139,8 @@ def test_make_makes_a_broken_environment_anew(tmp_path, pip):
     if pip:
         (tmp_path / ".venv/bin/pip").write_text(pip)
     command = ["make", "install", "ENV=.venv", "PYTHON=echo"]  # so it only says what it would make
-    ended = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    alone = os.environ | {"MAKEFLAGS": ""}  # without the settings of a make that runs these tests
+    ended = subprocess.run(command, cwd=tmp_path, env=alone, capture_output=True, text=True)
     assert "-m venv --clear .venv" in ended.stdout.splitlines()
 
 
