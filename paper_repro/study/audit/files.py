@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from paper_repro.driver.record.history import DESIGN, new_bests
+from paper_repro.driver.search.recheck import NEGLIGIBLE
 from paper_repro.method.arrays import Array, Indices, Mask
 from paper_repro.study.trials.algorithms import revisions_of
 from paper_repro.study.trials.cell import Cell
@@ -83,25 +84,32 @@ def row_faults(cell: Cell, lineup: Lineup, trial: StoredTrial) -> Iterator[str]:
 
 def value_faults(cell: Cell, trial: StoredTrial) -> Iterator[str]:
     """Where today's function does not give the stored values."""
-    if not (cell.has_reports or has_its_design(cell, trial)):
-        yield "its design is not that of its seed"
+    negligible = _negligible(cell, trial)
+    if not cell.has_reports:
+        on_design = trial.f[trial.cycle == 0]
+        if not are_same(values_on_design(cell, trial.number), on_design, negligible):
+            yield "its design is not that of its seed"
     f = outside_problem(cell.problem).f if cell.has_reports else partial(value_at, cell)
     today = np.array([f(x) for x in trial.x[trial.has_point]])
-    if not are_same(today, trial.f[trial.has_point], among=trial.f).all():
+    if not are_same(today, trial.f[trial.has_point], negligible):
         yield "a stored value is not f at its stored point"
 
 
-def has_its_design(cell: Cell, trial: StoredTrial) -> bool:
-    """Whether a trial begins with the values that its seed and today's function give."""
-    today = values_on_design(cell, trial.number)
-    stored = trial.f[trial.cycle == 0]
-    return len(today) == len(stored) and bool(are_same(today, stored, among=trial.f).all())
+def are_same(today: Array, stored: Array, negligible: float) -> bool:
+    """But for rounding. A ``negligible`` difference matters for a value near zero."""
+    if len(today) != len(stored):
+        return False
+    return np.allclose(today, stored, rtol=ROUNDING, atol=negligible, equal_nan=True)
 
 
-def are_same(today: Array, stored: Array, among: Array) -> Mask:
-    """But for rounding. Near zero, that goes by the size of the values that they are ``among``."""
-    size = min(1, np.nanmax(np.abs(among), initial=0))
-    return np.isclose(today, stored, rtol=ROUNDING, atol=ROUNDING * size, equal_nan=True)
+def _negligible(cell: Cell, trial: StoredTrial) -> float:
+    """A user's function may have any unit, and penalties. So its typical value gives the scale."""
+    sizes = np.abs(trial.f[~np.isnan(trial.f)])
+    if not len(sizes):
+        return 0
+    if cell.own_problem:
+        return NEGLIGIBLE * float(np.median(sizes))
+    return ROUNDING * min(1, float(sizes.max()))
 
 
 def _has_its_cycles(cell: Cell, trial: StoredTrial, design_size: int) -> bool:

@@ -57,8 +57,9 @@ def near_misses(missing: Sequence[Cell], libraries: Sequence[Path]) -> Iterator[
 
     for algorithm in dict.fromkeys(cell.algorithm for cell in rivals):
         problems = {cell.problem for cell in rivals if cell.algorithm == algorithm}
+        on_its_functions = stored[stored.problem.map(function_of).isin(map(function_of, problems))]
         members = _members(algorithm)
-        near = [row for row in stored.itertuples() if _members(row.algorithm) == members]
+        near = [row for row in on_its_functions.itertuples() if _members(row.algorithm) == members]
         # The nearest come first: on the very problem, and then under the very name.
         near.sort(key=lambda row: (row.problem not in problems, row.algorithm != algorithm))
         examples = "; ".join(

@@ -40,6 +40,8 @@ def for_trials(folder: str | PathLike[str] | None) -> Iterator[Path]:
     root = Path(folder).expanduser().resolve()
     if root.is_file():
         raise ValueError(f"folder {folder} is a file")
+    if (root / RECORD).exists():
+        record.read(root / RECORD)  # a damaged or a newer one is refused before any trial runs
     if root.exists() and not os.access(root, os.W_OK):
         yield root
         return

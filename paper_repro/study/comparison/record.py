@@ -56,7 +56,7 @@ def write(path: Path, found: Comparison) -> None:
 
 
 def upgrade(path: Path) -> None:
-    """Before trial files may change: a record of format 2 needs them. A newer one is refused."""
+    """Before trial files may change: a record of format 2 needs them."""
     if path.exists() and _header_of(path)["format"] != FORMAT:
         write(path, read(path))
 

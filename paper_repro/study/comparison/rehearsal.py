@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from paper_repro.study.audit.files import are_same, trials_in
+from paper_repro.study.audit.files import ROUNDING, trials_in
 from paper_repro.study.audit.rerun import agreement
 from paper_repro.study.comparison import scoring
 from paper_repro.study.comparison.own_code import ENTRY, OwnCode
@@ -45,7 +45,8 @@ def _try_problem(cell: Cell) -> None:
         first, second = (values_on_design(cell, 0) for _ in range(2))
     if np.isnan(first).all():
         raise ValueError(f"{cell.problem} gave NaN or infinity at its first {len(first)} points")
-    differs = ~are_same(first, second, among=first)
+    negligible = ROUNDING * np.nanmedian(np.abs(first))
+    differs = ~np.isclose(first, second, rtol=ROUNDING, atol=negligible, equal_nan=True)
     if differs.any():
         odd = differs.argmax()
         raise ValueError(

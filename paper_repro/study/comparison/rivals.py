@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from paper_repro.study.audit.files import has_its_design, trials_in
+from paper_repro.study.audit.files import are_same
 from paper_repro.study.comparison.request import Request
 from paper_repro.study.comparison.result import Comparison
 from paper_repro.study.statistics.outcomes import CELL
@@ -21,6 +21,7 @@ from paper_repro.study.trials.cell import Cell
 from paper_repro.study.trials.grid import Grid
 from paper_repro.study.trials.provenance import PACKAGE
 from paper_repro.study.trials.supply import Supply
+from paper_repro.study.trials.trial import values_on_design
 
 LANDMARK = Path("published", "published.csv")  # by which the project's `data` is known
 
@@ -110,12 +111,14 @@ def _require_enough(theirs: Comparison, rows: pd.DataFrame, request: Request) ->
 
 def _require_same_designs(rows: pd.DataFrame, request: Request) -> None:
     """A problem of theirs may be another function, or have another box, under the same name."""
-    first_trials = rows[(rows.trial == 0) & (rows.q == rows.q.iloc[0])]
-    for (name, entry), own in first_trials.groupby(["problem", "algorithm"]):
+    first_designs = rows[(rows.trial == 0) & (rows.cycle == 0) & (rows.q == rows.q.iloc[0])]
+    for name, designs in first_designs.groupby("problem"):
         # The design is the same for every algorithm and q, so any cell of the problem will do.
         (cell,) = Grid(["random"], [name], [1], 1, 1, own_problems=request.own_problems).cells()
-        if not has_its_design(cell, *trials_in(own)):
-            raise ValueError(
-                f"the rival {entry!r} began from another design on {name}, so its trials "
-                "cannot be paired. Its problem of that name is another function or box"
-            )
+        ours = values_on_design(cell, 0)
+        for entry, theirs in designs.groupby("algorithm").f:
+            if not are_same(ours, theirs.to_numpy(), negligible=0):
+                raise ValueError(
+                    f"the rival {entry!r} began from another design on {name}, so its trials "
+                    "cannot be paired. Its problem of that name is another function or box"
+                )

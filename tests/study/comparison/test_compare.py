@@ -28,8 +28,10 @@ from paper_repro import (
 from paper_repro.driver.evaluation import cluster
 from paper_repro.study import Problem, bbob, compare, outside_problems, stored_trials
 from paper_repro.study.comparison import rivals, stale
+from paper_repro.study.comparison.catalogue import near_misses
 from paper_repro.study.statistics.outcomes import outcomes, paired
 from paper_repro.study.trials import runner
+from paper_repro.study.trials.grid import Grid
 from paper_repro.study.trials.outside.library import library_problem
 from paper_repro.study.trials.settings import load
 from paper_repro.study.trials.store import UnusableTrials
@@ -368,6 +370,25 @@ def test_compare_says_when_much_the_same_is_stored(capsys):
     assert "Much the same" not in capsys.readouterr().err
     compare({}, ["cors-rbf + ego-pei"], ["branin"], q=4, trials=1, cycles=1, workers=1)
     assert "such as cpei on branin, q = 4" in capsys.readouterr().err
+
+
+def test_only_a_rivals_own_functions_count_as_much_the_same():
+    (sextet,) = Grid(["sextet-only-valley"], ["branin"], [4], 1, 1).cells()
+    (cpei,) = Grid(["cpei"], ["f3-d5-i1"], [4], 1, 1).cells()
+    assert "sextet-only-valley" not in "".join(near_misses([sextet, cpei], [ROOT / "data"]))
+
+
+def test_a_penalty_hides_no_edit_of_small_values(tmp_path):
+    def with_shift(shift):
+        def penalised(x):
+            return 1e6 if x[0] > 1.2 else 1e-12 * (x @ x + shift)
+
+        return SMALL | {"problems": [Problem("tiny", penalised, BOX)], "against": ["random"]}
+
+    found = compare({}, **with_shift(1), folder=tmp_path)
+    assert (found.rows.groupby("trial").f.max() == 1e6).all()
+    with pytest.raises(UnusableTrials, match="'tiny' no longer has its stored values"):
+        compare({}, **with_shift(2), folder=tmp_path)
 
 
 @pytest.mark.parametrize("scale", [1, 1e-12])

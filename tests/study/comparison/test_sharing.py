@@ -151,6 +151,14 @@ def test_compare_writes_nothing_into_a_newer_folder(shared):
     assert content_of(shared) == before
 
 
+def test_a_damaged_record_is_refused_before_any_trial_runs(shared):
+    with_header(shared / RECORD, problems=[1])
+    before = content_of(shared)
+    with pytest.raises(ValueError, match="is damaged"):
+        run(**SIZE | {"trials": 4}, folder=shared)
+    assert content_of(shared) == before
+
+
 def test_a_place_without_trials_is_named(tmp_path):
     for place, message in ((tmp_path, "holds no trials"), (tmp_path / "x", "is not a folder")):
         with pytest.raises(ValueError, match=message):
