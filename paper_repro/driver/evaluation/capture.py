@@ -55,5 +55,6 @@ def _blocks_before(end: bytes, pipe: BinaryIO) -> Iterator[bytes]:
         if has_ended:
             yield output
             return
-        held = next(end[:size] for size in reversed(range(len(end))) if output.endswith(end[:size]))
+        starts = (end[:size] for size in range(len(end)))
+        held = max(filter(output.endswith, starts), key=len)
         yield output.removesuffix(held)

@@ -24,7 +24,8 @@ def audit(weights: Mapping[Path, float], seed: int, minutes: float, pool: Pool) 
     drawn = in_drawn_order(weights, seed)
     cells = {place.path: place.cell for place in drawn}
     obstacles = {path: obstacle(require_runnable, cell) for path, cell in cells.items()}
-    for why, count in Counter(filter(None, (obstacles[place.path] for place in drawn))).items():
+    left_out = Counter(obstacles[place.path] for place in drawn if obstacles[place.path])
+    for why, count in left_out.items():
         print(f"{count:,} trials are left out, since {why}.")
     compile_for(cells.values())
     deadline = time.monotonic() + 60 * minutes

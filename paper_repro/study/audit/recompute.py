@@ -47,11 +47,10 @@ def places_in(folder: Path) -> list[Place]:
 
 def recompute(places: Iterable[Place], pool: Pool) -> pd.DataFrame:
     """A line for each, on how far it agrees. The stored files are only read."""
-    results = pool.results(_rows_today, zip(places))
-    lines = [
-        _beside_stored(place, rows)
-        for (place,), rows in tqdm(results, total=length_hint(places) or None, unit="trial")
-    ]
+    jobs = ((place,) for place in places)
+    total = length_hint(places) or None  # an audit chooses its places as time allows
+    results = tqdm(pool.results(_rows_today, jobs), total=total, unit="trial")
+    lines = [_beside_stored(place, rows) for (place,), rows in results]
     return pd.DataFrame(sorted(lines, key=itemgetter("file", "trial")))
 
 

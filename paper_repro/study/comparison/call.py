@@ -143,13 +143,14 @@ def _result(
     parts = [rows[rows.algorithm.isin([*request.entries, *request.rivals])]]
     if DEFAULT_METHOD in request.rivals:  # its trials are stored under the name of its team
         parts.append(rows[rows.algorithm == FOR_BOUNDS_ONLY].assign(algorithm=DEFAULT_METHOD))
+    their_doubts = [doubt for theirs in others for doubt in theirs.doubts]
     found = Comparison(
         rows=joined([*parts, *(theirs.rows for theirs in others)]),
         entries=list(request.entries),
         rivals=request.rivals,
         problems=request.problems,
         cycles=request.cycles,
-        doubts=[*(doubt for theirs in others for doubt in theirs.doubts), *doubts],
+        doubts=their_doubts + doubts,
         counted_by_cycle=[name for theirs in others for name in theirs.counted_by_cycle],
     )
     return in_order(found, request.batch_sizes)

@@ -63,8 +63,9 @@ def near_misses(missing: Sequence[Cell], libraries: Sequence[Path]) -> Iterator[
         # The nearest come first: on the very problem, and then under the very name.
         near.sort(key=lambda row: (row.problem not in problems, row.algorithm != algorithm))
         examples = "; ".join(
-            f"{name} on {problem}, q = {q}, {trials} trials of {cycles} cycles"
-            for _, name, problem, q, trials, cycles in near[:MOST_SHOWN]
+            f"{row.algorithm} on {row.problem}, q = {row.q}, "
+            f"{row.trials} trials of {row.cycles} cycles"
+            for row in near[:MOST_SHOWN]
         )
         if examples:
             yield (
@@ -94,16 +95,17 @@ def _listed(paths: Sequence[Path]) -> pd.DataFrame:
             continue
         terms = ([stored.algorithm], [stored.problem], [stored.q], 1, stored.cycles)
         (asked,) = Grid(*terms, keep=stored.keep).cells()
-        without_gap = next(number for number in count() if number not in records)
-        if asked.settings == stored.settings and without_gap:
-            sizes[stored.algorithm, stored.problem, stored.q].add((without_gap, stored.cycles))
+        # A call takes the trials from 0 on, so none after a gap counts.
+        trials = next(number for number in count() if number not in records)
+        if asked.settings == stored.settings and trials:
+            sizes[stored.algorithm, stored.problem, stored.q].add((trials, stored.cycles))
 
     # A size is left out if another has as many trials and as many cycles.
     lines = []
-    for cell in sorted(sizes):
+    for (algorithm, problem, q), own in sorted(sizes.items()):
         most_cycles = 0
-        for trials, cycles in sorted(sizes[cell], reverse=True):
+        for trials, cycles in sorted(own, reverse=True):
             if cycles > most_cycles:
-                lines.append((*cell, trials, cycles))
+                lines.append((algorithm, problem, q, trials, cycles))
                 most_cycles = cycles
     return pd.DataFrame(lines, columns=COLUMNS)

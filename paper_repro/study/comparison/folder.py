@@ -81,14 +81,19 @@ def load(folder: str | PathLike[str]) -> Comparison:
 
 def _from_files_alone(root: Path) -> Comparison:
     """Of each algorithm, problem and q, the longest trials; all cut to the shortest of those."""
-    files = [store.read(path) for path in store.files_in(root) if store.is_directly_in(root, path)]
-    if not files:
+    paths = [path for path in store.files_in(root) if store.is_directly_in(root, path)]
+    headers = {path: store.read_header(path) for path in paths}
+    if not paths:
         inner = sorted(path.parent.name for path in root.glob(f"*/{RECORD}"))
         hint = f"; load one of its folders {', '.join(inner)}" if inner else ""
         raise ValueError(f"{root} holds no trials of compare{hint}")
 
-    files.sort(key=lambda file: (file[1].cell.cycles, len(file[1].records)))
-    longest = {(cell.problem, cell.algorithm, cell.q): (cell, rows) for rows, (cell, _) in files}
+    # The shortest come first, so that a longer one takes their place.
+    paths.sort(key=lambda path: (headers[path].cell.cycles, len(headers[path].records)))
+    longest = {}
+    for path in paths:
+        rows, (cell, _) = store.read(path)
+        longest[cell.problem, cell.algorithm, cell.q] = (cell, rows)
     chosen = [longest[key] for key in sorted(longest)]
     cells = [cell for cell, _ in chosen]
     cycles = min(cell.cycles for cell in cells)
@@ -99,7 +104,7 @@ def _from_files_alone(root: Path) -> Comparison:
     ]
     if own := sorted({cell.problem for cell in cells if cell.is_own_problem}):
         doubts.append(f"The optimum, the tolerance and the box of {', '.join(own)} are unknown.")
-    if any(header.cell.cycles != cycles for _, header in files):
+    if any(header.cell.cycles != cycles for header in headers.values()):
         doubts.append(f"Its trials have several budgets, and are compared after {cycles} cycles.")
     print(*doubts, file=sys.stderr)
 
@@ -118,7 +123,8 @@ def _problem_of(cell: Cell, rows: pd.DataFrame) -> Problem:
     """As far as a trial file tells."""
     if not cell.is_own_problem:
         return problem(cell.problem)
-    design_size = (rows.cycle[rows.trial == rows.trial[0]] == 0).sum()
+    first_trial = rows[rows.trial == rows.trial.iloc[0]]
+    design_size = (first_trial.cycle == 0).sum()
     variables = design_size // 2 - 1  # a design has 2 (variables + 1) points
     test = RecordedProblem(cell.problem, record.not_at_hand, [(np.nan, np.nan)] * variables)
     return replace(test, tolerance=cell.stop_at, suite=DIXON_SZEGO_SUITE) if cell.stop_at else test

@@ -56,8 +56,9 @@ def tested(pairs: pd.DataFrame, alpha: float) -> pd.DataFrame:
 
 def effects(pairs: pd.DataFrame) -> pd.DataFrame:
     """A row for each algorithm, rival and q."""
+    by_function = pairs.set_index(pairs.problem.map(function_of))
     lines = []
-    for duel, own in pairs.set_index(pairs.problem.map(function_of)).groupby(DUEL, sort=False):
+    for duel, own in by_function.groupby(DUEL, sort=False):
         logs = own.log_ratio.dropna()
         share = (own.index.nunique(), *share_with_interval(own.won_pct))
         ratio = (logs.index.nunique(), *ratio_with_interval(logs))

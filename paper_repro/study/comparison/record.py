@@ -24,7 +24,7 @@ FORMAT = 3  # a folder of format 1 has trial files and no record
 RECORD = "_comparison.parquet"  # pandas.read_parquet(folder) passes over a name that starts so
 ANY_RECORD = "_comparison*.parquet"
 REMEDY = "Restore it; or move it away, and call compare again."
-AS_THEY_ARE = ("entries", "rivals", "cycles", "doubts", "counted_by_cycle")  # in its header
+HEADER_FIELDS = ("entries", "rivals", "cycles", "doubts", "counted_by_cycle")  # of a Comparison
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def not_at_hand(x: Array) -> float:
 
 
 def write(path: Path, found: Comparison) -> None:
-    """An earlier record stays under another name, if it has rows that this one lacks."""
+    """Store a comparison. An earlier record with rows that it lacks stays under another name."""
     if path.exists():
         earlier, now = (_identities(each) for each in (read(path), found))
         if not earlier.isin(now).all():
@@ -49,7 +49,7 @@ def write(path: Path, found: Comparison) -> None:
             kept = path.rename(path.with_name(ANY_RECORD.replace("*", f"-{digest}")))
             print(f"The earlier comparison is kept in {kept}, which load opens.", file=sys.stderr)
 
-    header = {key: getattr(found, key) for key in AS_THEY_ARE}
+    header = {key: getattr(found, key) for key in HEADER_FIELDS}
     problems = {name: _described(test) for name, test in found.problems.items()}
     header |= {"format": FORMAT, "problems": problems, "default": FOR_BOUNDS_ONLY}
     store.write_file(path, found.rows, header)
@@ -68,7 +68,7 @@ def read(path: Path) -> Comparison:
         problems = Problems()
         for name, own in header["problems"].items():
             problems[name] = RecordedProblem(fun=not_at_hand, **own) if own else problem(name)
-        terms = {key: header[key] for key in AS_THEY_ARE}
+        terms = {key: header[key] for key in HEADER_FIELDS}
         rows = pq.read_table(path, page_checksum_verification=True, partitioning=None).to_pandas()
         found = Comparison(rows, problems=problems, **terms)
         if header["format"] == 2:

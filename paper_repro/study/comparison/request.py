@@ -98,8 +98,8 @@ class Request:
         _require_at_most(LONGEST_TRIAL, picks, "evaluations in a trial", "Lower q or cycles")
 
         # A team fits its surrogate to every point, unless the trial is solved first.
-        known = PEERS | self.entries
-        has_team = any(not isinstance(known.get(name), Peer) for name in grid.algorithms)
+        peers = {name for name, each in (PEERS | self.entries).items() if isinstance(each, Peer)}
+        has_team = any(name not in peers for name in grid.algorithms)
         variables = [len(p.bounds) for p in self.problems.values() if not p.stops_when_solved]
         if has_team and variables:
             points = 2 * (max(variables) + 1) + picks

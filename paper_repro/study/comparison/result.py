@@ -345,7 +345,10 @@ def _without_formulas(markup: str) -> str:
 
 
 def in_order(found: Comparison, batch_sizes: Sequence[int]) -> Comparison:
-    """With rows from several sources as one table: by q, problem and algorithm, and numbered."""
+    """With rows from several sources as one table: by q, problem and algorithm, and numbered.
+
+    Where trials stop once they are solved, all are cut there.
+    """
     rows = scoring.until_solved(found.rows, found.problems)
     algorithms = [*found.entries, *found.rivals]
 

@@ -85,12 +85,13 @@ def cut_to(request: Request, theirs: Comparison) -> Comparison:
         & (rows.trial < request.trials)
         & (rows.cycle <= request.cycles)
     )
-    _require_same_designs(rows[is_asked_for], request)
+    asked_for = rows[is_asked_for]
+    _require_same_designs(asked_for, request)
 
     source = f"From the comparison of {', '.join(theirs.entries)}"
     return replace(
         theirs,
-        rows=rows[is_asked_for],
+        rows=asked_for,
         doubts=[f"{source}: {doubt}" for doubt in theirs.doubts],
         counted_by_cycle=[name for name in theirs.counted_by_cycle if name in theirs.entries],
     )

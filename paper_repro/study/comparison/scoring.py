@@ -41,7 +41,7 @@ def with_refuted_optimum(rows: pd.DataFrame, problems: Problems) -> Iterator[str
 
 
 def require_true_optima(rows: pd.DataFrame, problems: Problems) -> None:
-    """Refuse the first of those."""
+    """Refuse a problem whose stated optimum the rows refute."""
     for name in with_refuted_optimum(rows, problems):
         test = problems[name]
         raise ValueError(

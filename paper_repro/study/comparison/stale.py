@@ -77,7 +77,9 @@ def _what_changed(cell: Cell, path: Path, is_edited: bool) -> str:
             if any(value_faults(cell, trial)):
                 return PROBLEM
 
-    for trial in trials if cell.own_algorithm else ():
+    if not cell.own_algorithm:
+        return ""
+    for trial in trials:
         exact = rounds_as_here(records[trial.number])
         if exact or is_edited:  # with other rounding, the same code may well take another path
             with naming_errors(cell, trial.number):
